@@ -1,0 +1,1 @@
+"""MAP inference in sum-product networks."""

@@ -1,0 +1,1 @@
+"""Configs, random problems, the runner and the result store."""

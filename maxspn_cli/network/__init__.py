@@ -1,0 +1,1 @@
+"""The network as arrays: its checks, evaluation and MAP2MAX."""
