@@ -74,7 +74,7 @@ def command(
     """Find the most probable assignment of the query variables, given the evidence.
 
     NETWORK is a model file or the name of a bundled network. Give the problems with --query, --problems, or
-    --map and --evidence (the other variables are hidden). Without --map, every unobserved variable is queried.
+    --map and --evidence (the other variables are hidden). Without --map, all unobserved ones are queried.
     """
     if sum([query is not None, problems is not None, (map_text, evidence) != (None, None)]) > 1:
         raise click.UsageError("use only one of --query, --problems and --map/--evidence")
