@@ -1,0 +1,27 @@
+"""Names and numbers as CSV fields that pandas and spreadsheets both read as meant."""
+
+import math
+import re
+from collections.abc import Iterable
+
+Field = str | int | float | None
+
+
+def text_field(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running a name as a formula."""
+    if text.lstrip().startswith(("=", "+", "-", "@")):
+        text = "'" + text
+    # Some spreadsheets split at semicolons and tabs too.
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
+
+
+def _field(value: Field) -> str:
+    if isinstance(value, str):
+        return text_field(value)
+    if value is None or math.isnan(value):
+        return ""
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def csv_text(rows: Iterable[Iterable[Field]]) -> str:
+    return "".join(",".join(map(_field, row)) + "\n" for row in rows)
