@@ -1,0 +1,93 @@
+"""Finding the variables and values that a user means, by name or by number."""
+
+import csv
+import re
+from collections.abc import Sequence
+
+from maxspn_cli.errors import InputError, did_you_mean
+from maxspn_cli.formats.fields import quoted, whole_number
+from maxspn_cli.network.graph import Graph
+
+_NUMBER = re.compile(r"[-+]?[0-9]+(\.0*)?")
+_RANGE = re.compile(r"([0-9]{1,9}) *(?:-|\.\.) *([0-9]{1,9})")
+
+
+class Vocabulary:
+    """A name wins over a number, and an exact name over one in another letter case."""
+
+    def __init__(self, graph: Graph):
+        self._graph = graph
+        self._variables = _Index(graph.names.variables if graph.names else ())
+
+    def describe(self, variable: int) -> str:
+        names = self._graph.names
+        return f"variable {quoted(names.variables[variable]) if names else variable}"
+
+    def variables(self, word: str) -> Sequence[int]:
+        """The variables that a name, a number or an inclusive range such as 3-7 stands for."""
+        if (named := self._variables.find(word)) is not None:
+            return [named]
+        if span := _RANGE.fullmatch(word):
+            first, last = (self.numbered_variable(end) for end in span.groups())
+            if first > last:
+                raise InputError(f"the range {quoted(word)} runs backwards")
+            return range(first, last + 1)
+        if _NUMBER.fullmatch(word):
+            return [self.numbered_variable(word)]
+        if self._graph.names is None:
+            last = self._graph.variables - 1
+            raise InputError(f"no variable {quoted(word)}: this network has no names, so use 0 to {last}")
+        raise InputError(f"no variable {quoted(word)}{did_you_mean(word, self._graph.names.variables)}")
+
+    def numbered_variable(self, word: str) -> int:
+        variable = whole_number(word, "a variable")
+        if variable >= self._graph.variables:
+            raise InputError(f"no variable {variable}: the variables are 0 to {self._graph.variables - 1}")
+        return variable
+
+    def value(self, variable: int, word: str) -> int:
+        """The value that a name or a number stands for. Where any name is a number, only names count."""
+        names = self._graph.names.values[variable] if self._graph.names else ()
+        index = _Index(names)
+        if (named := index.find(word)) is not None:
+            return named
+        if _NUMBER.fullmatch(word):
+            if not any(map(_NUMBER.fullmatch, names)):
+                return self.numbered_value(variable, word)
+            if (named := index.find(word.partition(".")[0])) is not None:
+                return named
+        listed = ", ".join(map(quoted, names[:12])) + (", ..." if len(names) > 12 else "")
+        choices = listed or f"0 to {self._graph.cardinalities[variable] - 1}"
+        raise InputError(f"{self.describe(variable)} has no value {quoted(word)}: its values are {choices}")
+
+    def numbered_value(self, variable: int, word: str) -> int:
+        value = whole_number(word, f"the value of {self.describe(variable)}")
+        if value >= (count := self._graph.cardinalities[variable]):
+            choices = f"its values are numbered 0 to {count - 1}" if count > 1 else "its only value is 0"
+            raise InputError(f"{self.describe(variable)} has no value {value}: {choices}")
+        return value
+
+
+class _Index:
+    def __init__(self, names: Sequence[str]):
+        self._names = names
+        self._places: dict[str, list[int]] = {}
+        for place, name in enumerate(names):
+            self._places.setdefault(name.casefold(), []).append(place)
+
+    def find(self, word: str) -> int | None:
+        alike = self._places.get(word.casefold(), [])
+        places = [place for place in alike if self._names[place] == word] or alike
+        if len(places) > 1:
+            raise InputError(f"{quoted(word)} is ambiguous: it names both number {places[0]} and {places[1]}")
+        return places[0] if places else None
+
+
+def split_list(text: str, delimiter: str = ",") -> list[str]:
+    """The trimmed items of a list, any of which may be in double quotes."""
+    if '"' not in text:
+        return [item.strip() for item in text.split(delimiter)]
+    try:
+        return [item.strip() for item in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))]
+    except csv.Error as error:
+        raise InputError(f"cannot split {quoted(text)}: {error}") from None

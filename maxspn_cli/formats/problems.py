@@ -1,0 +1,188 @@
+"""Problems: lines of entries, .query/.evid pairs, and lists of named variables."""
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from maxspn_cli.arrays import Ints
+from maxspn_cli.errors import InputError
+from maxspn_cli.formats.fields import numbered_lines, quoted, whole_number
+from maxspn_cli.formats.naming import Vocabulary, split_list
+from maxspn_cli.formats.text import FilePath, read_text
+from maxspn_cli.limits import MAX_PROBLEM_ENTRIES
+from maxspn_cli.network.graph import Graph
+from maxspn_cli.network.problem import HIDDEN, QUERY
+
+_MARKS = {"?": QUERY, "*": HIDDEN}
+_UNKNOWN = -3
+_COMMON_ENTRIES = _MARKS | {str(value): value for value in range(256)}
+_PAIR_SUFFIX = re.compile(r"\.(query|evid)(?=(\.gz|\.xz)?$)", re.I)
+
+
+def read_problems(path: FilePath, graph: Graph, evidence_path: FilePath | None = None) -> Ints:
+    """A row a problem. Either file of a .query/.evid pair finds the other beside it."""
+    if evidence_path is not None:
+        return _read_pair(path, evidence_path, graph)
+    if suffix := _PAIR_SUFFIX.search(os.fspath(path)):
+        if suffix[1].lower() == "query":
+            return _read_pair(path, _partner(path, "evid"), graph)
+        return _read_pair(_partner(path, "query"), path, graph)
+    words = Vocabulary(graph)
+    problems: list[Ints] = []
+    for line, content in numbered_lines(read_text(path)):
+        with _placed(path, line):
+            entries = _entries(content)
+            if not any(entries) or (not problems and _is_heading(content, entries, graph)):
+                continue
+            _check_count(len(problems) + 1, graph)
+            problems.append(_problem(entries, graph, words))
+    if not problems:
+        raise InputError("the file holds no problems", path)
+    return np.array(problems, np.int32)
+
+
+def parse_problem(text: str, graph: Graph) -> Ints:
+    """One line with an entry a variable: ? for query, * for hidden, or a value."""
+    return _problem(_entries(text.strip()), graph, Vocabulary(graph))
+
+
+def named_problem(map_text: str | None, evidence_text: str | None, graph: Graph) -> Ints:
+    """The problem of 'a,b,3-7' and 'c=yes,9=0', the rest hidden.
+
+    With no `map_text`, or 'all', every variable without evidence is queried.
+    """
+    words = Vocabulary(graph)
+    problem = np.full(graph.variables, HIDDEN, np.int32)
+    for item in filter(None, split_list(evidence_text or "")):
+        name, equals, word = (part.strip() for part in item.partition("="))
+        if not equals:
+            raise InputError(f"evidence must read VARIABLE=VALUE, not {quoted(item)}")
+        for variable in words.variables(name):
+            _observe(problem, variable, words.value(variable, word), words)
+    named_all = graph.names is not None and "all" in map(str.lower, graph.names.variables)
+    if map_text is None or (map_text.strip().lower() == "all" and not named_all):
+        problem[problem == HIDDEN] = QUERY
+        return problem
+    for item in filter(None, split_list(map_text)):
+        spaced_numbers = graph.names is None and re.fullmatch(r"[0-9\s]+", item)
+        for name in item.split() if spaced_numbers else [item]:
+            for variable in words.variables(name):
+                _query(problem, variable, words)
+    return problem
+
+
+def format_problem(problem: Ints) -> str:
+    """The line that `parse_problem` reads."""
+    marks = {entry: mark for mark, entry in _MARKS.items()}
+    return ",".join([marks.get(entry) or str(entry) for entry in problem.tolist()])
+
+
+@contextlib.contextmanager
+def _placed(path: FilePath, line: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as fault:
+        raise InputError(fault.cause, path, line) from None
+
+
+def _check_count(problems: int, graph: Graph) -> None:
+    if problems * graph.variables > MAX_PROBLEM_ENTRIES:
+        raise InputError(f"problems × variables is over the limit of {MAX_PROBLEM_ENTRIES:,}; split the file")
+
+
+def _entries(content: str) -> list[str]:
+    for delimiter in ",;":
+        if delimiter in content:
+            entries = split_list(content, delimiter)
+            # A spreadsheet that took the whole line for one cell saves it in quotes.
+            return split_list(entries[0], delimiter) if len(entries) == 1 else entries
+    return [entry.strip('"') for entry in content.split()]
+
+
+def _is_heading(content: str, entries: list[str], graph: Graph) -> bool:
+    """Excel's separator line, or the variables' names in order."""
+    names = graph.names.variables if graph.names else ()
+    return content.lower() in ("sep=,", "sep=;") or (
+        [entry.lower() for entry in entries] == [name.lower() for name in names] and "?" not in entries
+    )
+
+
+def _problem(entries: list[str], graph: Graph, words: Vocabulary) -> Ints:
+    while len(entries) > graph.variables and not entries[-1]:
+        entries.pop()
+    if len(entries) != graph.variables:
+        raise InputError(f"the problem has {len(entries)} entries, but the network has {graph.variables} variables")
+    problem = np.array([_COMMON_ENTRIES.get(entry, _UNKNOWN) for entry in entries], np.int32)
+    for variable in np.flatnonzero((problem == _UNKNOWN) | (problem >= graph.cardinalities)).tolist():
+        entry = entries[variable]
+        if re.fullmatch(r"[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?", entry):
+            problem[variable] = words.numbered_value(variable, entry)
+        elif graph.names is not None and entry:
+            problem[variable] = words.value(variable, entry)
+        else:
+            found = quoted(entry) if entry else "empty"
+            raise InputError(f"the entry for {words.describe(variable)} is {found}; expected ?, * or a value")
+    return problem
+
+
+def _observe(problem: Ints, variable: int, value: int, words: Vocabulary) -> None:
+    if problem[variable] not in (HIDDEN, value):
+        raise InputError(f"the evidence gives {words.describe(variable)} two different values")
+    problem[variable] = value
+
+
+def _query(problem: Ints, variable: int, words: Vocabulary) -> None:
+    if problem[variable] >= 0:
+        raise InputError(f"{words.describe(variable)} is both queried and given as evidence")
+    problem[variable] = QUERY
+
+
+def _partner(path: FilePath, suffix: str) -> Path:
+    stem = _PAIR_SUFFIX.split(os.fspath(path))[0]
+    for ending in suffix, suffix.upper(), f"{suffix}.gz", f"{suffix}.xz":
+        if os.path.exists(partner := f"{stem}.{ending}"):
+            return Path(partner)
+    if not os.path.exists(path):
+        raise InputError("no such file", path)
+    hint = " (a line '0' for each problem without evidence)" if suffix == "evid" else ""
+    raise InputError(f"its partner {Path(stem).name}.{suffix} is missing{hint}", path)
+
+
+def _read_pair(query_path: FilePath, evidence_path: FilePath, graph: Graph) -> Ints:
+    queries = _counted_lines(query_path, 1, graph)
+    evidence = _counted_lines(evidence_path, 2, graph)
+    if len(queries) != len(evidence):
+        cause = f"it holds {len(evidence)} problems, but {os.fspath(query_path)} holds {len(queries)}"
+        raise InputError(cause, evidence_path)
+    words = Vocabulary(graph)
+    problems = np.full((len(queries), graph.variables), HIDDEN, np.int32)
+    for problem, (query_line, queried), (evidence_line, pairs) in zip(problems, queries, evidence, strict=True):
+        with _placed(evidence_path, evidence_line):
+            for name, word in zip(pairs[::2], pairs[1::2], strict=True):
+                variable = words.numbered_variable(name)
+                _observe(problem, variable, words.numbered_value(variable, word), words)
+        with _placed(query_path, query_line):
+            for name in queried:
+                _query(problem, words.numbered_variable(name), words)
+    return problems
+
+
+def _counted_lines(path: FilePath, width: int, graph: Graph) -> list[tuple[int, list[str]]]:
+    """The lines 'N ITEM...' of a file, each as its number and its fields after N."""
+    lines: list[tuple[int, list[str]]] = []
+    for line, content in numbered_lines(read_text(path)):
+        with _placed(path, line):
+            _check_count(len(lines) + 1, graph)
+            count, *fields = content.split()
+            expected = width * whole_number(count, "the count that begins a line")
+            if len(fields) != expected:
+                shape = "N VARIABLE ..." if width == 1 else "N VARIABLE VALUE ..."
+                raise InputError(f"expected '{shape}' with {expected} numbers after N, but found {len(fields)}")
+            lines.append((line, fields))
+    if not lines:
+        raise InputError("the file holds no problems", path)
+    return lines
