@@ -67,7 +67,9 @@ def unknown_node(word: str, known: str) -> InputError:
     for pattern, nature in (_CONTINUOUS, "is continuous"), (_UNBOUNDED, "has infinitely many values"):
         if pattern.search(word):
             name = quoted("Gaussian" if word.lower() == "g" else word)
-            return InputError(f"a {name} leaf {nature}; only variables with finitely many values are supported")
+            return InputError(
+                f"a {name} leaf {nature}; only variables with finitely many values are supported"
+            )
     return InputError(f"unknown kind of node {quoted(word)}; expected {known}")
 
 

@@ -27,7 +27,9 @@ _NODES_A_PIECE = 50_000
 def parse(data: bytes, path: FilePath) -> Graph:
     """A checked graph. Sums are weighted, unless the file has constants or fits only Libra's reading."""
     cardinalities, body = _header(data, path)
-    nodes, product_fields, sum_fields, constants, decimals = scanner.survey(np.frombuffer(data, np.uint8), body)
+    nodes, product_fields, sum_fields, constants, decimals = scanner.survey(
+        np.frombuffer(data, np.uint8), body
+    )
 
     def read(weighted: bool) -> Graph:
         arcs = product_fields + constants + ((sum_fields + 1) // 2 if weighted else sum_fields)
@@ -139,7 +141,9 @@ def _cause(outcome: int, field: str, letter: str, node: int, nodes: int, weighte
             return fault.cause
         return f"the weight {quoted(field)} is not a plain decimal number"
     what = "a child" if letter in "*+" else "a variable or value"
-    libra = "; with 'n' constants, as in Libra, sums take no weights" if letter == "+" and not weighted else ""
+    libra = (
+        "; with 'n' constants, as in Libra, sums take no weights" if letter == "+" and not weighted else ""
+    )
     return f"{what} must be a whole number from 0 to 999999999, not {quoted(field)}{libra}"
 
 
@@ -178,7 +182,7 @@ def _names(data: bytes, position: int, cardinalities: Ints, path: FilePath) -> N
         except (ValueError, RecursionError):
             words = None
         if not (isinstance(words, list) and len(words) == count + 1 and all(map(_is_name, words))):
-            cause = f"expected a JSON list of strings: the name of variable {len(variables)} and its {count} values"
+            cause = f"expected a JSON list of the names of variable {len(variables)} and its {count} values"
             raise InputError(cause, path, _line_at(data, entry.start()))
         variables.append(words[0])
         values.append(tuple(words[1:]))
@@ -189,7 +193,9 @@ def _names(data: bytes, position: int, cardinalities: Ints, path: FilePath) -> N
 
 
 def _is_name(word: object) -> bool:
-    return isinstance(word, str) and not re.search("[\ud800-\udfff]", word)  # a lone surrogate cannot be printed
+    return isinstance(word, str) and not re.search(
+        "[\ud800-\udfff]", word
+    )  # a lone surrogate cannot be printed
 
 
 def _pieces(graph: Graph) -> Iterator[str]:

@@ -115,7 +115,9 @@ def _problem(entries: list[str], graph: Graph, words: Vocabulary) -> Ints:
     while len(entries) > graph.variables and not entries[-1]:
         entries.pop()
     if len(entries) != graph.variables:
-        raise InputError(f"the problem has {len(entries)} entries, but the network has {graph.variables} variables")
+        raise InputError(
+            f"the problem has {len(entries)} entries, but the network has {graph.variables} variables"
+        )
     problem = np.array([_COMMON_ENTRIES.get(entry, _UNKNOWN) for entry in entries], np.int32)
     for variable in np.flatnonzero((problem == _UNKNOWN) | (problem >= graph.cardinalities)).tolist():
         entry = entries[variable]
@@ -160,7 +162,9 @@ def _read_pair(query_path: FilePath, evidence_path: FilePath, graph: Graph) -> I
         raise InputError(cause, evidence_path)
     words = Vocabulary(graph)
     problems = np.full((len(queries), graph.variables), HIDDEN, np.int32)
-    for problem, (query_line, queried), (evidence_line, pairs) in zip(problems, queries, evidence, strict=True):
+    for problem, (query_line, queried), (evidence_line, pairs) in zip(
+        problems, queries, evidence, strict=True
+    ):
         with _placed(evidence_path, evidence_line):
             for name, word in zip(pairs[::2], pairs[1::2], strict=True):
                 variable = words.numbered_variable(name)
@@ -181,7 +185,9 @@ def _counted_lines(path: FilePath, width: int, graph: Graph) -> list[tuple[int, 
             expected = width * whole_number(count, "the count that begins a line")
             if len(fields) != expected:
                 shape = "N VARIABLE ..." if width == 1 else "N VARIABLE VALUE ..."
-                raise InputError(f"expected '{shape}' with {expected} numbers after N, but found {len(fields)}")
+                raise InputError(
+                    f"expected '{shape}' with {expected} numbers after N, but found {len(fields)}"
+                )
             lines.append((line, fields))
     if not lines:
         raise InputError("the file holds no problems", path)

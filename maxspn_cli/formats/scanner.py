@@ -180,11 +180,12 @@ def scan(
             return AT_EOF, start, end, node
         letter = text[start]
         is_indicator, is_constant = letter | _LOWER_CASE == _V, letter | _LOWER_CASE == _N
-        if end - start != 1 or not (is_indicator or is_constant or letter == _STAR or letter == _PLUS):
+        is_product, is_sum = letter == _STAR, letter == _PLUS
+        if end - start != 1 or not (is_indicator or is_constant or is_product or is_sum):
             return BAD_KIND, start, end, node
-        kind[node] = INDICATOR if is_indicator else PRODUCT if letter == _STAR else SUM
+        kind[node] = INDICATOR if is_indicator else PRODUCT if is_product else SUM
         offset[node] = start
-        paired, fields = weighted and letter == _PLUS, 0
+        paired, fields = weighted and is_sum, 0
         while True:
             start, end = _next_field(text, end)
             if start == end:

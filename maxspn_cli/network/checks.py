@@ -197,7 +197,7 @@ def _scope_fault(graph: Graph, size: Ints, node: int, odd_arc: int | None) -> tu
     having, lacking = places if variable in first else places[::-1]
     return node, (
         "the network is not complete: the children of this sum have different scopes, "
-        f"for its {_ordinal(having)} depends on {_called(graph, variable)} and its {_ordinal(lacking)} does not"
+        f"for {_called(graph, variable)} is under its {_ordinal(having)} but not its {_ordinal(lacking)}"
     )
 
 
