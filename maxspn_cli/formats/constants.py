@@ -20,7 +20,8 @@ def fold_constants(graph: Graph) -> Graph:
     image: list[int] = []
     log_factor: list[float] = []
     kept: list[int] = []
-    new_starts, new_children, new_weights = [0], [], []
+    new_starts, new_children = [0], []
+    new_weights: list[float] = []
     reached = _reached(starts, children)
     for node, kind in enumerate(graph.kind.tolist()):
         arcs = range(starts[node], starts[node + 1]) if reached[node] else range(0)

@@ -1,10 +1,11 @@
-"""Lines and fields of text formats. A fault is raised without its place, which the caller adds."""
+"""Lines and fields of text formats. A fault is raised without its file and line, which `Place` adds."""
 
 import math
 import re
 from collections.abc import Iterator
 
 from maxspn_cli.errors import InputError
+from maxspn_cli.formats.text import FilePath
 
 _CONTINUOUS = re.compile(
     r"gauss|normal|histogram|piecewise|gamma|beta|exponential|uniform|continuous|real|student|^g$", re.I
@@ -20,6 +21,30 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
         counted = match.end()
         if content := match[0].partition("#")[0].rstrip():
             yield line, content
+
+
+class Place:
+    """A context that gives its file and line to any fault raised without them."""
+
+    def __init__(self, path: FilePath, line: int):
+        self._path, self._line = path, line
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, fault: BaseException | None, traceback: object) -> None:
+        if isinstance(fault, InputError) and fault.path is None:
+            raise InputError(fault.cause, self._path, self._line) from None
+
+
+def expect(fits: bool, shape: str) -> None:
+    """Refuse a line that has the wrong number of fields."""
+    if not fits:
+        raise InputError(f"wrong number of fields, so the line may be cut short; expected '{shape}'")
+
+
+def node_ids(fields: list[str]) -> list[int]:
+    return [whole_number(field, "a node's id") for field in fields]
 
 
 def quoted(field: str) -> str:

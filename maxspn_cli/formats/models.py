@@ -1,8 +1,10 @@
 """Reading a model in any format."""
 
+import importlib
 from typing import TYPE_CHECKING
 
-from maxspn_cli.formats import native
+from maxspn_cli.errors import InputError
+from maxspn_cli.formats.detect import detect_format
 from maxspn_cli.formats.locate import locate_network
 from maxspn_cli.formats.text import FilePath, read_bytes
 from maxspn_cli.network.graph import Graph
@@ -13,11 +15,19 @@ if TYPE_CHECKING:
 
 def read_graph(path: FilePath) -> Graph:
     """The checked graph in a model file."""
-    return native.parse(read_bytes(path), path)
+    try:
+        data = read_bytes(path)
+        return importlib.import_module(f"maxspn_cli.formats.{detect_format(data, path)}").parse(data, path)
+    except MemoryError:
+        raise InputError("there is not enough memory to read the network", path) from None
 
 
 def load_network(name_or_path: FilePath) -> "Network":
     """A model file or a bundled network, ready to solve."""
     from maxspn_cli.network.network import Network
 
-    return Network(read_graph(locate_network(name_or_path)))
+    path = locate_network(name_or_path)
+    try:
+        return Network(read_graph(path))
+    except InputError as fault:
+        raise InputError(fault.cause, path, fault.line) from None

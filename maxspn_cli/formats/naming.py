@@ -1,6 +1,5 @@
 """Finding the variables and values that a user means, by name or by number."""
 
-import csv
 import re
 from collections.abc import Sequence
 
@@ -13,11 +12,11 @@ _RANGE = re.compile(r"([0-9]{1,9}) *(?:-|\.\.) *([0-9]{1,9})")
 
 
 class Vocabulary:
-    """A name wins over a number, and an exact name over one in another letter case."""
+    """What a network calls its variables and values. A name wins over a number."""
 
     def __init__(self, graph: Graph):
         self._graph = graph
-        self._variables = _Index(graph.names.variables if graph.names else ())
+        self._variables = NameIndex(graph.names.variables if graph.names else ())
 
     def describe(self, variable: int) -> str:
         names = self._graph.names
@@ -48,7 +47,7 @@ class Vocabulary:
     def value(self, variable: int, word: str) -> int:
         """The value that a name or a number stands for. Where any name is a number, only names count."""
         names = self._graph.names.values[variable] if self._graph.names else ()
-        index = _Index(names)
+        index = NameIndex(names)
         if (named := index.find(word)) is not None:
             return named
         if _NUMBER.fullmatch(word):
@@ -68,7 +67,9 @@ class Vocabulary:
         return value
 
 
-class _Index:
+class NameIndex:
+    """Finds a name as it is spelled or, failing that, in another letter case."""
+
     def __init__(self, names: Sequence[str]):
         self._names = names
         self._places: dict[str, list[int]] = {}
@@ -84,10 +85,8 @@ class _Index:
 
 
 def split_list(text: str, delimiter: str = ",") -> list[str]:
-    """The trimmed items of a list, any of which may be in double quotes."""
+    """The trimmed items of a list. Double quotes protect a delimiter, and are dropped."""
     if '"' not in text:
         return [item.strip() for item in text.split(delimiter)]
-    try:
-        return [item.strip() for item in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))]
-    except csv.Error as error:
-        raise InputError(f"cannot split {quoted(text)}: {error}") from None
+    items = re.findall(f'((?:"[^"]*+"|[^{delimiter}])*+){delimiter}', text + delimiter)
+    return [item.replace('"', "").strip() for item in items]

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
-from maxspn_cli.arrays import Ints
 from maxspn_cli.errors import InputError
 from maxspn_cli.formats import scanner
 from maxspn_cli.formats.atomic import write_text
@@ -68,7 +68,7 @@ def _line_at(data: bytes, position: int) -> int:
     return data.count(b"\n", 0, position) + 1
 
 
-def _header(data: bytes, path: FilePath) -> tuple[Ints, int]:
+def _header(data: bytes, path: FilePath) -> tuple[NDArray[np.int64], int]:
     """The cardinalities, and where the nodes begin."""
     header = _HEADER.match(data)
     if header is None:
@@ -92,7 +92,7 @@ def _header(data: bytes, path: FilePath) -> tuple[Ints, int]:
 def _read_nodes(
     data: bytes,
     path: FilePath,
-    cardinalities: Ints,
+    cardinalities: NDArray[np.int64],
     body: int,
     nodes: int,
     arcs: int,
@@ -166,7 +166,7 @@ def _without_unused_values(graph: Graph) -> Graph:
     return dataclasses.replace(graph, cardinalities=cardinalities, names=names)
 
 
-def _names(data: bytes, position: int, cardinalities: Ints, path: FilePath) -> Names | None:
+def _names(data: bytes, position: int, cardinalities: NDArray[np.int64], path: FilePath) -> Names | None:
     """The block after EOF: NAMES, then a JSON list a variable, of its name and its values' names."""
     heading = _NAMES.match(data, position)
     if heading is None:

@@ -1,16 +1,14 @@
 """Problems: lines of entries, .query/.evid pairs, and lists of named variables."""
 
-import contextlib
 import os
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from maxspn_cli.arrays import Ints
 from maxspn_cli.errors import InputError
-from maxspn_cli.formats.fields import numbered_lines, quoted, whole_number
+from maxspn_cli.formats.fields import Place, numbered_lines, quoted, whole_number
 from maxspn_cli.formats.naming import Vocabulary, split_list
 from maxspn_cli.formats.text import FilePath, read_text
 from maxspn_cli.limits import MAX_PROBLEM_ENTRIES
@@ -34,7 +32,7 @@ def read_problems(path: FilePath, graph: Graph, evidence_path: FilePath | None =
     words = Vocabulary(graph)
     problems: list[Ints] = []
     for line, content in numbered_lines(read_text(path)):
-        with _placed(path, line):
+        with Place(path, line):
             entries = _entries(content)
             if not any(entries) or (not problems and _is_heading(content, entries, graph)):
                 continue
@@ -79,14 +77,6 @@ def format_problem(problem: Ints) -> str:
     """The line that `parse_problem` reads."""
     marks = {entry: mark for mark, entry in _MARKS.items()}
     return ",".join([marks.get(entry) or str(entry) for entry in problem.tolist()])
-
-
-@contextlib.contextmanager
-def _placed(path: FilePath, line: int) -> Iterator[None]:
-    try:
-        yield
-    except InputError as fault:
-        raise InputError(fault.cause, path, line) from None
 
 
 def _check_count(problems: int, graph: Graph) -> None:
@@ -165,11 +155,11 @@ def _read_pair(query_path: FilePath, evidence_path: FilePath, graph: Graph) -> I
     for problem, (query_line, queried), (evidence_line, pairs) in zip(
         problems, queries, evidence, strict=True
     ):
-        with _placed(evidence_path, evidence_line):
+        with Place(evidence_path, evidence_line):
             for name, word in zip(pairs[::2], pairs[1::2], strict=True):
                 variable = words.numbered_variable(name)
                 _observe(problem, variable, words.numbered_value(variable, word), words)
-        with _placed(query_path, query_line):
+        with Place(query_path, query_line):
             for name in queried:
                 _query(problem, words.numbered_variable(name), words)
     return problems
@@ -179,7 +169,7 @@ def _counted_lines(path: FilePath, width: int, graph: Graph) -> list[tuple[int, 
     """The lines 'N ITEM...' of a file, each as its number and its fields after N."""
     lines: list[tuple[int, list[str]]] = []
     for line, content in numbered_lines(read_text(path)):
-        with _placed(path, line):
+        with Place(path, line):
             _check_count(len(lines) + 1, graph)
             count, *fields = content.split()
             expected = width * whole_number(count, "the count that begins a line")

@@ -1,0 +1,75 @@
+"""`maxspn info`: the size of a network, and its names."""
+
+import json
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from maxspn_cli.network.graph import Graph
+
+_VALUES_SHOWN = 12
+
+
+@click.command("info")
+@click.argument("network")
+@click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["text", "json"], case_sensitive=False),
+    default="text",
+    show_default=True,
+    help="json also has each variable's cardinality.",
+)
+def command(network: str, output_format: str) -> None:
+    """Check a network and show its size, with the names of its variables and values if it has them.
+
+    NETWORK is a model file in any supported format, or a bundled name such as plants.
+    """
+    from maxspn_cli.formats.locate import locate_network
+    from maxspn_cli.formats.models import read_graph
+
+    path = locate_network(network)
+    facts = {"file": click.format_filename(path)} | _facts(read_graph(path))
+    click.echo(json.dumps(facts) if output_format == "json" else "\n".join(_lines(facts)))
+
+
+def _facts(graph: "Graph") -> dict[str, Any]:
+    from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM
+
+    names = None
+    if graph.names is not None:
+        pairs = zip(graph.names.variables, graph.names.values, strict=True)
+        names = [{"variable": variable, "values": values} for variable, values in pairs]
+    return {
+        "variables": graph.variables,
+        "nodes": graph.nodes,
+        "sums": int((graph.kind == SUM).sum()),
+        "products": int((graph.kind == PRODUCT).sum()),
+        "indicators": int((graph.kind == INDICATOR).sum()),
+        "arcs": graph.arcs,
+        "cardinalities": graph.cardinalities.tolist(),
+        "names": names,
+    }
+
+
+def _lines(facts: dict[str, Any]) -> Iterator[str]:
+    fewest, most = min(facts["cardinalities"]), max(facts["cardinalities"])
+    values = f"{most}" if fewest == most else f"{fewest} to {most}"
+    kinds = ", ".join(f"{kind} {facts[kind]}" for kind in ("sums", "products", "indicators"))
+    yield f"file       {facts['file']}"
+    yield f"variables  {facts['variables']} (cardinality {values})"
+    yield f"nodes      {facts['nodes']} ({kinds})"
+    yield f"arcs       {facts['arcs']}"
+    if facts["names"]:
+        yield ""
+        width = len(str(facts["variables"] - 1))
+        for number, entry in enumerate(facts["names"]):
+            more = ", ..." if len(entry["values"]) > _VALUES_SHOWN else ""
+            shown = ", ".join(map(_printable, entry["values"][:_VALUES_SHOWN]))
+            yield f"{number:>{width}}  {_printable(entry['variable'])}: {shown}{more}"
+
+
+def _printable(name: str) -> str:
+    return name if name.isprintable() else repr(name)

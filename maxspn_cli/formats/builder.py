@@ -1,0 +1,142 @@
+"""From nodes with any ids, in any order, to a checked graph. The readers of other tools' formats share it."""
+
+import itertools
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from maxspn_cli.errors import InputError
+from maxspn_cli.formats.text import FilePath
+from maxspn_cli.limits import MAX_ARCS, MAX_CARDINALITY, MAX_NODES, MAX_VARIABLES
+from maxspn_cli.network.checks import check_graph
+from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph, Names
+
+
+class _Node(NamedTuple):
+    line: int
+    kind: int
+    variable: int = -1
+    value: int = -1
+    children: tuple[Hashable, ...] = ()
+    log_weights: tuple[float, ...] = ()
+
+
+class Builder:
+    """Variables and values count from 0. Ids are the file's own; pairs are kept for shared indicators."""
+
+    def __init__(self, path: FilePath):
+        self._path = path
+        self._nodes: dict[Hashable, _Node] = {}
+        self._cardinalities: dict[int, int] = {}
+        self._arcs = 0
+        self._children_first = True
+
+    def add_sum(self, node: Hashable, line: int, children: Sequence[Hashable], logs: Sequence[float]) -> None:
+        self._add(node, _Node(line, SUM, children=tuple(children), log_weights=tuple(logs)))
+
+    def add_product(self, node: Hashable, line: int, children: Sequence[Hashable]) -> None:
+        self._add(node, _Node(line, PRODUCT, children=tuple(children)))
+
+    def add_indicator(self, node: Hashable, line: int, variable: int, value: int) -> None:
+        self.declare(variable, value + 1, line)
+        self._add(node, _Node(line, INDICATOR, variable, value))
+
+    def add_leaf(self, node: Hashable, line: int, variable: int, logs: Sequence[float]) -> None:
+        """A distribution over one variable, as the paper has it: a sum over the variable's indicators."""
+        self.declare(variable, len(logs), line)
+        indicators = [(variable, value) for value in range(len(logs))]
+        for indicator in indicators:
+            if indicator not in self._nodes:
+                self.add_indicator(indicator, line, *indicator)
+        self.add_sum(node, line, indicators, logs)
+
+    def declare(self, variable: int, values: int, line: int) -> None:
+        """Note that a variable has at least this many values."""
+        if variable >= MAX_VARIABLES:
+            raise InputError(
+                f"the number of variables is over the limit of {MAX_VARIABLES:,}", self._path, line
+            )
+        if values > MAX_CARDINALITY:
+            cause = f"the cardinality {values:,} is over the limit of {MAX_CARDINALITY:,}"
+            raise InputError(cause, self._path, line)
+        self._cardinalities[variable] = max(values, self._cardinalities.get(variable, 1))
+
+    def __contains__(self, node: Hashable) -> bool:
+        return node in self._nodes
+
+    def line_of(self, node: Hashable) -> int:
+        return self._nodes[node].line
+
+    def parentless(self) -> list[Hashable]:
+        """The nodes that are nobody's child, in the order they were added."""
+        children = set(itertools.chain.from_iterable(node.children for node in self._nodes.values()))
+        return [node for node in self._nodes if node not in children]
+
+    def finish(self, root: Hashable, names: Names | None = None) -> Graph:
+        """The nodes under `root`, in the file's order if that has children first."""
+        order = list(self._walk([root]))
+        if self._children_first:
+            reached = set(order)
+            order = [node for node in self._nodes if node in reached]
+        number = {node: place for place, node in enumerate(order)}
+        nodes = [self._nodes[node] for node in order]
+        cardinalities = np.ones(max(self._cardinalities, default=-1) + 1, np.int64)
+        cardinalities[list(self._cardinalities)] = list(self._cardinalities.values())
+        weights = (node.log_weights or (0.0,) * len(node.children) for node in nodes)
+        graph = Graph(
+            cardinalities,
+            np.fromiter((node.kind for node in nodes), np.uint8),
+            np.fromiter((node.variable for node in nodes), np.int32),
+            np.fromiter((node.value for node in nodes), np.int32),
+            np.cumsum([0, *(len(node.children) for node in nodes)], dtype=np.int64),
+            np.fromiter((number[child] for node in nodes for child in node.children), np.int32),
+            np.fromiter(itertools.chain.from_iterable(weights), np.float64),
+            names,
+        )
+        check_graph(graph, self._path, lambda node: nodes[node].line)
+        return graph
+
+    def check_links(self) -> None:
+        """Refuse a missing child or a cycle anywhere, under the root or not."""
+        if not self._children_first:
+            for _ in self._walk(list(self._nodes)):
+                pass
+
+    def _add(self, node: Hashable, definition: _Node) -> None:
+        line = definition.line
+        if definition.kind != INDICATOR and not definition.children:
+            raise InputError(f"node {node} has no children; is the file cut short?", self._path, line)
+        if self._children_first:
+            self._children_first = all(child in self._nodes for child in definition.children)
+        earlier = self._nodes.setdefault(node, definition)
+        if earlier[1:] != definition[1:]:  # some writers repeat a shared node for each of its parents
+            raise InputError(f"node {node} was defined differently on line {earlier.line}", self._path, line)
+        self._arcs += len(definition.children)
+        for count, limit, what in (len(self._nodes), MAX_NODES, "nodes"), (self._arcs, MAX_ARCS, "arcs"):
+            if count > limit:
+                raise InputError(f"the number of {what} is over the limit of {limit:,}", self._path, line)
+
+    def _walk(self, tops: list[Hashable]) -> Iterator[Hashable]:
+        """Every node under `tops` once, children first."""
+        finished: dict[Hashable, bool] = {}
+        trail: list[tuple[Hashable, Iterator[Hashable]]] = [(None, iter(tops))]
+        while trail:
+            parent, children = trail[-1]
+            for child in children:
+                if finished.get(child):
+                    continue
+                if child in finished:
+                    cause = f"there is a cycle: node {parent} is both above and below node {child}"
+                    raise InputError(cause, self._path, self._nodes[parent].line)
+                if child not in self._nodes:
+                    cause = f"child {child} of node {parent} is missing; is the file cut short?"
+                    raise InputError(cause, self._path, self._nodes[parent].line)
+                finished[child] = False
+                trail.append((child, iter(self._nodes[child].children)))
+                break
+            else:
+                trail.pop()
+                if trail:
+                    finished[parent] = True
+                    yield parent
