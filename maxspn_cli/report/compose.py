@@ -1,19 +1,45 @@
 """Puts a report together from its parts."""
 
-from collections.abc import Sequence
-
-from maxspn_cli.report.document import Document, Section
+from maxspn_cli.experiment.results import Results
+from maxspn_cli.report.against import Changes
+from maxspn_cli.report.against_tables import change_findings, change_sections, change_warnings
+from maxspn_cli.report.compare_paper import NOTHING_COMPARABLE, paper_findings
+from maxspn_cli.report.document import Document, Provenance
 from maxspn_cli.report.findings import findings, scope, warnings
+from maxspn_cli.report.notation import counted
+from maxspn_cli.report.paper_tables import paper_sections
 from maxspn_cli.report.summary import Summary
 from maxspn_cli.report.tables import overview, run_sections
 
 
-def compose(summary: Summary, comparison: Sequence[Section] = ()) -> Document:
+def run_document(summary: Summary, compare_paper: bool = False) -> Document:
+    beside_paper = paper_findings(summary) if compare_paper else []
     return Document(
         title=summary.results.name,
         scope=scope(summary),
-        warnings=warnings(summary),
-        findings=findings(summary),
-        sections=[*run_sections(summary), overview(summary), *comparison],
-        provenance=summary.results.environment,
+        warnings=warnings(summary) + ([NOTHING_COMPARABLE] if compare_paper and not beside_paper else []),
+        findings=findings(summary) + beside_paper,
+        sections=[
+            *run_sections(summary),
+            overview(summary),
+            *(paper_sections(summary) if beside_paper else []),
+        ],
+        runs=[_provenance(summary.results, summary.results.name)],
     )
+
+
+def change_document(changes: Changes, label_a: str, label_b: str) -> Document:
+    """The labels tell the runs apart, as two runs of one config have one name."""
+    return Document(
+        title=f"{label_a} (A) against {label_b} (B)",
+        scope=f"{counted(changes.total.problems, 'problem')} and {counted(len(changes.solvers), 'solver')} in common.",
+        warnings=change_warnings(changes),
+        findings=change_findings(changes),
+        sections=change_sections(changes),
+        runs=[_provenance(changes.a, f"A: {label_a}"), _provenance(changes.b, f"B: {label_b}")],
+    )
+
+
+def _provenance(results: Results, name: str) -> Provenance:
+    checksums = {cell.dataset: cell.network_checksum for cell in results.cells}
+    return Provenance(name, results.environment, results.config, checksums)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 NO_ANSWER = "×"
 NO_RECORD = "-"
@@ -53,10 +54,23 @@ class Table:
     def has_intervals(self) -> bool:
         return any(entry.interval for row in self.rows for entry in row.entries)
 
+    @property
+    def continued_subtitle(self) -> str:
+        return f"{self.subtitle.removesuffix('(continued)').strip()} (continued)".strip()
+
+    def starts_group(self, index: int) -> bool:
+        """Whether a rule belongs above this row: it is the total, or the first of a network's several lines."""
+        row = self.rows[index]
+        return index > 0 and (row.is_total or (len(row.labels) > 1 and not self.continues_group(index)))
+
+    def continues_group(self, index: int) -> bool:
+        labels = self.rows[index].labels
+        return index > 0 and len(labels) > 1 and labels[0] == self.rows[index - 1].labels[0]
+
     def part(self, start: int, stop: int) -> "Table":
         """Some of the columns, for a page too narrow for all."""
         rows = [Row(row.labels, row.entries[start:stop], row.is_total) for row in self.rows]
-        subtitle = f"{self.subtitle} (continued)".strip() if start else self.subtitle
+        subtitle = self.continued_subtitle if start else self.subtitle
         return Table(subtitle, self.label_headings, self.headings[start:stop], rows)
 
 
@@ -69,13 +83,23 @@ class Section:
 
 
 @dataclass(frozen=True)
+class Provenance:
+    """How a run was made."""
+
+    name: str
+    environment: Mapping[str, str]
+    config: Mapping[str, Any]
+    checksums: Mapping[str, str]  # by network
+
+
+@dataclass(frozen=True)
 class Document:
     title: str
     scope: str  # what was run, in a line
     warnings: list[str]
     findings: list[str]
     sections: list[Section]
-    provenance: Mapping[str, str]
+    runs: list[Provenance]
 
 
 def legend(*tables: Table) -> str:

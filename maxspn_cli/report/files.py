@@ -48,6 +48,18 @@ def replacing(folder: Path, what: str) -> Iterator[Callable[[str], BinaryIO]]:
                 os.unlink(file.name)
 
 
+def write_file(path: Path, content: bytes, what: str) -> None:
+    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device is written to, never replaced
+        try:
+            path.write_bytes(content)
+        except OSError as error:
+            raise WriteError(f"cannot write {what}: {error.strerror}", path) from None
+        return
+    target = Path(os.path.realpath(path))
+    with replacing(target.parent, what) as draft:
+        draft(target.name).write(content)
+
+
 def _remove_abandoned_drafts(folder: Path) -> None:
     """A killed process cannot remove its own."""
     for path in folder.glob(f".*{_DRAFT_SUFFIX}"):

@@ -59,7 +59,8 @@ def _ranked(summary: Summary, exact: bool) -> list[int]:
 
 
 def _proofs(summary: Summary) -> list[str]:
-    total, sentences = summary.total, []
+    total = summary.total
+    sentences: list[str] = []
     for column in _ranked(summary, exact=True)[:2]:
         proved, tried = total.finished[column], total.records[column]
         sentences.append(

@@ -18,6 +18,11 @@ class PaperRow:
     finished: dict[str, float]  # the exact solvers only
     seconds: dict[str, float]  # NaN for the paper's ×
 
+    def timed_out(self, solver: str) -> bool:
+        """As far as the tables tell: they give no finishing counts for approximate solvers."""
+        at_limit = not self.seconds[solver] < PAPER_TIMEOUT
+        return at_limit or self.finished.get(solver, PAPER_PROBLEMS) < PAPER_PROBLEMS
+
 
 @functools.cache
 def _table(name: str) -> dict[tuple[str, str], dict[str, float]]:

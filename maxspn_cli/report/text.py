@@ -4,7 +4,7 @@ import textwrap
 import unicodedata
 
 from maxspn_cli.experiment.results import Results
-from maxspn_cli.report.compose import compose
+from maxspn_cli.report.compose import run_document
 from maxspn_cli.report.document import Document, Table, legend
 from maxspn_cli.report.notation import one_line
 from maxspn_cli.report.summary import Summary, summarise
@@ -15,7 +15,7 @@ _LONGEST_NAME = 48
 
 def render_text(results: Results | Summary) -> str:
     """Pass the summary that `write_tables` returns to save reading the records again."""
-    return to_text(compose(results if isinstance(results, Summary) else summarise(results)))
+    return to_text(run_document(results if isinstance(results, Summary) else summarise(results)))
 
 
 def to_text(document: Document) -> str:
