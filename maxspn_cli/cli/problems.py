@@ -1,0 +1,38 @@
+"""`maxspn problems`: print the problems that a run would draw."""
+
+import click
+
+
+@click.command("problems")
+@click.argument("network")
+@click.option(
+    "--split", default="3/3/4", show_default=True, metavar="Q/E/H", help="Query/evidence/hidden shares."
+)
+@click.option("--count", type=click.IntRange(0), default=10, show_default=True, metavar="N", help="How many.")
+@click.option(
+    "--seed", type=click.IntRange(0), default=0, show_default=True, metavar="S", help="A config's `seed`."
+)
+@click.option(
+    "--evidence",
+    type=click.Choice(["uniform", "sample"], case_sensitive=False),
+    default="uniform",
+    show_default=True,
+    help="Evidence values: uniform as in the paper, or sampled from the network.",
+)
+@click.option("--name", metavar="NAME", help="The data set's `name`, if the config gives it one.")
+def command(network: str, split: str, count: int, seed: int, evidence: str, name: str | None) -> None:
+    """Draw random problems for NETWORK, a file or a bundled name.
+
+    Each line has an entry a variable: ? for query, * for hidden, a number for evidence. They are the problems
+    that `maxspn run` draws for the same data set, split and seed, and `maxspn solve --problems` reads them.
+    """
+    from maxspn_cli.experiment.drawing import Draw, row_name
+    from maxspn_cli.experiment.splits import parse_split
+    from maxspn_cli.formats.locate import network_label
+    from maxspn_cli.formats.models import load_network
+    from maxspn_cli.formats.problems import format_problem
+
+    draw = Draw(row_name(name) if name else network_label(network), parse_split(split), seed, evidence)
+    loaded = load_network(network)
+    for index in range(count):
+        click.echo(format_problem(draw.problem(loaded, index)))
