@@ -1,0 +1,133 @@
+"""What a config asks for, keyed by content so that it can be set against the store."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from maxspn_cli.arrays import Ints
+from maxspn_cli.experiment.database import content_key
+from maxspn_cli.experiment.drawing import Draw
+from maxspn_cli.experiment.ledger import Ledger
+from maxspn_cli.experiment.settings import Config, Dataset, SolverEntry
+from maxspn_cli.experiment.work import (
+    NetworkFile,
+    PlannedSolver,
+    Step,
+    file_checksum,
+    hashed_number,
+    problem_key,
+)
+from maxspn_cli.experiment.workers import Worker
+from maxspn_cli.solvers.registry import find_solver
+
+PAGE_STEPS = 10_000  # the work left is listed this much at a time, which keeps memory flat
+
+
+@dataclass(frozen=True, eq=False)
+class PlannedCell:
+    split: str
+    dataset: str
+    network: NetworkFile
+    problems: Draw | Mapping[int, Ints]
+    slots: Sequence[int]  # a drawn problem's slot is its index; a listed one's is a hash of its content
+    key: str
+
+
+class Plan:
+    def __init__(self, config: Config, ledger: Ledger, worker: Worker):
+        """The worker is started only to import users' solvers and to read problem files that are new."""
+        self.config, self._ledger, self._worker = config, ledger, worker
+        self._files: dict[str, Ints] = {}
+        self.solvers: list[PlannedSolver] = []
+        for entry in config.solvers:
+            self.solvers.append(self._solver(entry))
+        # A network at a time, so that a worker loads each once.
+        self.cells = [cell for dataset in config.datasets for cell in self._cells(dataset)]
+
+    def steps_left(self, cell: PlannedCell) -> Iterator[list[Step]]:
+        keys = [solver.key for solver in self.solvers]
+        page = max(1, PAGE_STEPS // len(keys))
+        for start in range(0, len(cell.slots), page):
+            slots = cell.slots[start : start + page]
+            done = self._ledger.finished(cell.key, keys, slots)
+            if len(done) < len(slots) * len(keys):
+                yield [(slot, at) for slot in slots for at in range(len(keys)) if (slot, at) not in done]
+
+    def count_left(self, cell: PlannedCell) -> Counter[int]:
+        """By the solver's position."""
+        return Counter(position for steps in self.steps_left(cell) for _, position in steps)
+
+    def begin(self) -> None:
+        splits = list(dict.fromkeys(cell.split for cell in self.cells))
+        cells = [
+            {
+                "split": cell.split,
+                "dataset": cell.dataset,
+                "problems": len(cell.slots),
+                "network_checksum": cell.network.checksum,
+                "key": cell.key,
+                "slots": None if isinstance(cell.problems, Draw) else cell.slots,
+            }
+            for cell in sorted(self.cells, key=lambda cell: splits.index(cell.split))
+        ]
+        solvers = [
+            {"name": s.entry.label, "exact": s.exact, "timeout": s.entry.timeout, "key": s.key}
+            for s in self.solvers
+        ]
+        run = self.config.name, self.config.as_json(), cells, solvers
+        self._ledger.begin(run, [c.key for c in self.cells], [s.key for s in self.solvers], self._files)
+
+    def _solver(self, entry: SolverEntry) -> PlannedSolver:
+        parts: dict[str, object] = {"name": entry.name, "timeout": entry.timeout, "gap": entry.gap}
+        if entry.function:
+            exact, source = self._worker.ask("inspect_solver", entry, subject=entry.function)
+            parts |= {"function": entry.function.attribute, "source": source, "exact": exact}
+        else:
+            exact, source = find_solver(entry.name).exact, ""
+        if any(other.key == content_key(**parts) for other in self.solvers):
+            parts["label"] = entry.label  # the same solver twice is measured twice
+        return PlannedSolver(entry, exact, source, content_key(**parts))
+
+    def _cells(self, dataset: Dataset) -> Iterator[PlannedCell]:
+        config, network = self.config, NetworkFile(dataset.path, file_checksum(dataset.path))
+        shared = {"network": network.checksum, "dataset": dataset.name, "seed": config.seed}
+        for file in dataset.problem_files:
+            problems = _by_slot(network, self._listed(network, file.path)[: file.first])
+            key = content_key(**shared, listed=file.name)
+            yield PlannedCell(file.name, dataset.name, network, problems, list(problems), key)
+        for split in () if dataset.problem_files else config.splits:
+            draw = Draw(dataset.name, split, config.seed, config.evidence)
+            key = content_key(**shared, split=split.label, evidence=config.evidence)
+            yield PlannedCell(split.label, dataset.name, network, draw, range(config.problems), key)
+
+    def _listed(self, network: NetworkFile, path: Path) -> Ints:
+        """Reading a problem file takes its network, so the store keeps what was read."""
+        key = content_key(network=network.checksum, files=[file_checksum(p) for p in _with_partners(path)])
+        problems = self._ledger.saved_problems(key)
+        if problems is None:
+            problems = self._files[key] = self._worker.ask("read_problems", network, path, subject=path)
+        return problems
+
+
+def _with_partners(path: Path) -> list[Path]:
+    """A file of a .query/.evid pair is read together with the other."""
+    ending = r"\.(?i:query|evid)(\.gz|\.xz)?"
+    pair = re.fullmatch(f"(.*){ending}", path.name)
+    if not pair:
+        return [path]
+    names = [name for name in os.listdir(path.parent) if re.fullmatch(re.escape(pair[1]) + ending, name)]
+    return [path, *(path.parent / name for name in sorted(names))]
+
+
+def _by_slot(network: NetworkFile, problems: Ints) -> dict[int, Ints]:
+    """Slots survive a reordering of the file. A repeated problem gets a slot for each time."""
+    seen: Counter[str] = Counter()
+    slots = {}
+    for problem in problems:
+        key = problem_key(network.checksum, problem)
+        slots[hashed_number(f"{key}/{seen[key]}", bits=63)] = problem
+        seen[key] += 1
+    return slots

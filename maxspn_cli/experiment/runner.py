@@ -1,0 +1,165 @@
+"""Run what a config asks for and the result folder lacks."""
+
+import contextlib
+import os
+import queue
+import sys
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from maxspn_cli.bundled import datasets_dir
+from maxspn_cli.errors import InputError
+from maxspn_cli.experiment.backlog import Backlog
+from maxspn_cli.experiment.environment import usable_cores
+from maxspn_cli.experiment.ledger import Ledger
+from maxspn_cli.experiment.plan import Plan, PlannedCell
+from maxspn_cli.experiment.progress import Progress
+from maxspn_cli.experiment.settings import Config
+from maxspn_cli.experiment.work import Batch, Lane, LaneLost, Pool
+from maxspn_cli.experiment.workers import LocalPool
+
+Folder = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    folder: Path
+    ran: int  # records made by this call
+    reused: int  # records that the folder had already
+    errors: int  # among those made; the next run tries them again
+
+
+@dataclass(frozen=True)
+class RowLeft:
+    split: str
+    dataset: str
+    records: int
+    left: int
+    worst_seconds: float  # if every solver ran to its limit
+
+
+def result_folder(config: Config, output: Folder | None = None) -> Path:
+    return Path("results", config.name) if output is None else Path(output).expanduser()
+
+
+def work_left(config: Config, output: Folder | None = None) -> list[RowLeft]:
+    """What `run_experiment` would do. Nothing is written."""
+    with (
+        contextlib.closing(Ledger(result_folder(config, output))) as ledger,
+        contextlib.closing(LocalPool(1)) as local,
+    ):
+        plan = Plan(config, ledger, local.lanes()[0])
+        return [_row_left(plan, cell) for cell in plan.cells]
+
+
+def run_experiment(
+    config: Config,
+    output: Folder | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    quiet: bool = False,
+) -> Outcome:
+    """Fill the folder's store, on `jobs` local processes or on the workers of a Dask `scheduler`.
+
+    However the call ends, finished records are saved and no process is left.
+    """
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs must be at least 1, not {jobs}")
+    folder = result_folder(config, output)
+    with contextlib.ExitStack() as stack:
+        ledger = stack.enter_context(contextlib.closing(Ledger(folder)))
+        local = stack.enter_context(contextlib.closing(LocalPool(1 if scheduler else jobs or usable_cores())))
+        plan = Plan(config, ledger, local.lanes()[0])
+        rows = [_row_left(plan, cell) for cell in plan.cells]
+        cells = [cell for cell, row in zip(plan.cells, rows, strict=True) if row.left]
+        total, left = sum(row.records for row in rows), sum(row.left for row in rows)
+        _check_networks(cells, local)
+
+        local.solvers = plan.solvers
+        pool: Pool = local
+        if scheduler and left:
+            local.close()
+            pool = stack.enter_context(contextlib.closing(_cluster(scheduler, plan, jobs)))
+        plan.begin()
+        if not quiet:
+            _say_what_is_kept(total - left, total, ledger)
+        if not left:
+            return Outcome(folder, 0, total, 0)
+        progress = stack.enter_context(contextlib.closing(Progress(plan, total, total - left, quiet)))
+        stack.callback(ledger.save)
+        _dispatch(Backlog(plan, cells, pool.batch_seconds), pool, ledger, progress)
+        return Outcome(folder, left, total - left, progress.errors)
+
+
+def _row_left(plan: Plan, cell: PlannedCell) -> RowLeft:
+    left = plan.count_left(cell)
+    worst = sum(count * plan.solvers[position].entry.timeout for position, count in left.items())
+    return RowLeft(cell.split, cell.dataset, len(cell.slots) * len(plan.solvers), left.total(), worst)
+
+
+def _check_networks(cells: list[PlannedCell], local: LocalPool) -> None:
+    """Find a malformed network now and not hours in. Backwards, so that the first to be used stays loaded."""
+    for network in reversed(dict.fromkeys(cell.network for cell in cells)):
+        if network.path.parent != datasets_dir():
+            local.lanes()[0].ask("load_network", network, subject=network.path)
+
+
+def _cluster(address: str, plan: Plan, jobs: int | None) -> Pool:
+    try:
+        from maxspn_cli.experiment.cluster import ClusterPool
+    except ImportError as error:
+        raise InputError(
+            f"a scheduler needs Dask: install maxspn with its `cluster` extra ({error})"
+        ) from None
+    return ClusterPool(address, plan.solvers, jobs)
+
+
+def _say_what_is_kept(reused: int, total: int, ledger: Ledger) -> None:
+    if reused:
+        print(f"{ledger.folder} has {reused:,} of the {total:,} records already.", file=sys.stderr)
+    if others := ledger.sound_records() - reused:
+        print(
+            f"{ledger.folder} has {others:,} records of other networks, problems, seeds, solvers "
+            "or time limits. They are kept, and left out of the tables.",
+            file=sys.stderr,
+        )
+
+
+def _dispatch(backlog: Backlog, pool: Pool, ledger: Ledger, progress: Progress) -> None:
+    """Keep every lane busy. Only this thread touches the store; a thread for each batch waits on its lane."""
+    busy: dict[Lane, tuple[PlannedCell, Batch]] = {}
+    returned: queue.SimpleQueue[tuple[Lane, Any]] = queue.SimpleQueue()
+
+    def wait_on(lane: Lane, batch: Batch) -> None:
+        try:
+            returned.put((lane, lane.solve(batch)))
+        except LaneLost:
+            returned.put((lane, ([], "")))
+        except BaseException as error:
+            returned.put((lane, error))
+
+    had_lanes = True
+    while busy or backlog:
+        lanes = pool.lanes()
+        if had_lanes and not lanes:
+            progress.say("The scheduler has no workers; waiting for some.")
+        had_lanes = bool(lanes)
+        for lane in lanes:
+            if lane not in busy and backlog:
+                busy[lane] = backlog.take()
+                threading.Thread(target=wait_on, args=(lane, busy[lane][1]), daemon=True).start()
+        ledger.save_if_due()
+        progress.tick()
+        try:
+            lane, result = returned.get(timeout=0.2)
+        except queue.Empty:
+            continue
+        if isinstance(result, BaseException):
+            raise result
+        (cell, batch), (records, environment) = busy.pop(lane), result
+        if records:
+            ledger.add(cell.key, environment, batch.steps, records)
+        backlog.settle(cell, batch, records)
+        progress.advance(cell, batch.steps, records)
