@@ -52,7 +52,7 @@ def command(
     against: Path | None,
     no_rebuild: bool,
 ) -> None:
-    """Rebuild the CSV tables of a result FOLDER and print its report. The run may be partial or still going."""
+    """Rebuild the CSV tables of a result FOLDER, finished or not, and print its report."""
     compare_paper = compare_paper or tolerance is not None
     if tolerance is not None and math.isnan(tolerance):
         raise click.UsageError("--tolerance must be a number")

@@ -79,7 +79,7 @@ def compare_runs(a: Results, b: Results) -> Changes:
 
 
 def _same_network(cell: Cell, results: Results) -> list[Cell]:
-    """The likeliest first. Labels only set the order: a network or a file of problems may have been renamed."""
+    """The likeliest first. Labels only set the order: a network may have been renamed."""
     cells = [other for other in results.cells if other.network_checksum == cell.network_checksum]
     return sorted(cells, key=lambda other: (other.split != cell.split, other.dataset != cell.dataset))
 

@@ -133,8 +133,8 @@ def _overview(changes: Changes) -> Section:
         Row((name,), [column[c] for column in columns.values()]) for c, name in enumerate(changes.solvers)
     ]
     description = (
-        "Each solver on the problems for which both runs have its record. Higher and lower count A's log scores "
-        "against B's, an answer being higher than none; the mean change is where both have one."
+        "Each solver on the problems for which both runs have its record. Higher and lower count A's "
+        "log scores against B's, an answer being higher than none; the mean change needs both."
     )
     return Section("Overview of changes", description, [Table("", ("solver",), list(columns), rows)])
 

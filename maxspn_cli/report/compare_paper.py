@@ -158,9 +158,7 @@ def caveats(summary: Summary) -> list[str]:
     if summary.results.config.get("evidence") == "sample":
         notes.append("The run drew its evidence from the networks; the paper drew it uniformly.")
     if any(row.tally.timeouts[column] for row in pair_rows(summary) for column in row.columns.values()):
-        notes.append(
-            "Some searches timed out, so counts depend on the limit (600 s in the paper) and the CPU."
-        )
+        notes.append("Some searches timed out, so counts depend on CPU and limit (600 s in the paper).")
     if unmatched := [c for c in summary.tallies if paper_row(c.split, c.dataset) is None]:
         notes.append(
             f"Left out, as the paper has no such split or network: {counted(len(unmatched), 'row')}."

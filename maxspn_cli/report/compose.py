@@ -30,9 +30,10 @@ def run_document(summary: Summary, compare_paper: bool = False) -> Document:
 
 def change_document(changes: Changes, label_a: str, label_b: str) -> Document:
     """The labels tell the runs apart, as two runs of one config have one name."""
+    problems, solvers = counted(changes.total.problems, "problem"), counted(len(changes.solvers), "solver")
     return Document(
         title=f"{label_a} (A) against {label_b} (B)",
-        scope=f"{counted(changes.total.problems, 'problem')} and {counted(len(changes.solvers), 'solver')} in common.",
+        scope=f"{problems} and {solvers} in common.",
         warnings=change_warnings(changes),
         findings=change_findings(changes),
         sections=change_sections(changes),

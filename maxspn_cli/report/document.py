@@ -59,7 +59,7 @@ class Table:
         return f"{self.subtitle.removesuffix('(continued)').strip()} (continued)".strip()
 
     def starts_group(self, index: int) -> bool:
-        """Whether a rule belongs above this row: it is the total, or the first of a network's several lines."""
+        """Whether a rule belongs above this row: the total, or the first of a network's lines."""
         row = self.rows[index]
         return index > 0 and (row.is_total or (len(row.labels) > 1 and not self.continues_group(index)))
 

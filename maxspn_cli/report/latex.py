@@ -1,4 +1,4 @@
-"""A report as a LaTeX document. Each table needs only booktabs and graphicx, so it can be pasted into a paper."""
+"""A report as a LaTeX document. Each table can be pasted into a paper that loads booktabs and graphicx."""
 
 import dataclasses
 import math

@@ -28,7 +28,7 @@ def draw(summary: Summary) -> Figure | None:
     time_axis(first, [*UPPER_EDGES[used[[0, -1]]], *filter(np.isfinite, limits.values())], margin=0.2)
     most = max(summary.split_total(split).problems for split in summary.splits)
     first.set_ylim(-0.03 * most, 1.06 * most)
-    first.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    first.yaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
     first.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
 
     for split, axes in panels.items():
@@ -38,15 +38,16 @@ def draw(summary: Summary) -> Figure | None:
             if not total.searched[column]:
                 continue
             look, histogram = looks[summary.names[column]], total.proof_histogram[column]
-            bins = np.flatnonzero(histogram)
-            times, proved = list(UPPER_EDGES[bins]), list(np.cumsum(histogram[bins]))
-            times, proved = [times[0] if times else first.get_xlim()[0], *times], [0, *proved]
-            if len(bins):
+            times, proved = [first.get_xlim()[0]], [0]
+            if histogram.any():
+                fastest, slowest = np.flatnonzero(histogram)[[0, -1]]
+                bins = slice(max(fastest - 1, 0), slowest + 1)
+                times, proved = UPPER_EDGES[bins].tolist(), np.cumsum(histogram)[bins].tolist()
                 axes.plot(times[-1], proved[-1], zorder=4, **marker_style(look))
             if total.timeouts[column] and times[-1] < limits[column] < np.inf:
                 times, proved = [*times, limits[column]], [*proved, proved[-1]]
-            axes.step(times, proved, where="post", color=look.colour, linewidth=1.4, zorder=3)
-    solver_legend(figure, {summary.names[c]: looks[summary.names[c]] for c in exact}, linestyle="-")
+            axes.plot(times, proved, color=look.colour, linewidth=1.4, zorder=3)
+    solver_legend(figure, {summary.names[c]: looks[summary.names[c]] for c in exact}, lines=True)
     figure.supxlabel("Time allowed per problem")
     figure.supylabel("Problems proved")
     return figure

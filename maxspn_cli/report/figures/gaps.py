@@ -14,8 +14,8 @@ from maxspn_cli.report.sheet import Counts
 from maxspn_cli.report.summary import Summary
 
 CAPTION = (
-    "Each solver on the problems whose optimum is proved. Left: how often it reaches the optimum. Right: the gap "
-    "in log score of its other answers, as median, quartiles, and 5th to 95th percentile."
+    "Each solver on the problems whose optimum is proved. Left: how often it reaches the optimum. Right: "
+    "the gap in log score of its other answers, as median, quartiles, and 5th to 95th percentile."
 )
 _SHARES = [0.05, 0.25, 0.5, 0.75, 0.95]
 
@@ -39,7 +39,7 @@ def draw(summary: Summary) -> Figure | None:
         if total.miss_histogram[column].any():
             _box(gaps, row, total.miss_histogram[column], colour)
         else:
-            note = "never misses" if hits == tried else "misses only by giving no answer"
+            note = "no misses" if hits == tried else "misses only by giving no answer"
             place = gaps.get_yaxis_transform()
             gaps.text(0.02, row, note, transform=place, va="center_baseline", fontsize=7, color=FAINT)
 

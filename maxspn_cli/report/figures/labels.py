@@ -1,5 +1,7 @@
 """Names beside the points of a scatter plot, placed where they cover nothing."""
 
+import itertools
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.textpath import TextPath
@@ -21,11 +23,11 @@ def label_points(axes: Axes, points: dict[str, tuple[float, float]], curves: lis
     to_points = 72 / axes.figure.dpi
     anchors = axes.transData.transform(list(points.values())) * to_points
     frame = axes.get_window_extent().get_points() * to_points
-    halves = np.array([(_width(name) / 2 + 1.2, _FONT_SIZE * 0.62) for name in points])
+    halves = np.array([(_width(name) / 2 + 1.8, _FONT_SIZE * 0.62) for name in points])
     on_curves = [
-        np.linspace(start, stop, 12)
+        np.linspace(start, stop, 30)
         for curve in (axes.transData.transform(curve) * to_points for curve in curves)
-        for start, stop in zip(curve[:-1], curve[1:], strict=True)
+        for start, stop in itertools.pairwise(curve)
     ]
     centres = place(anchors, halves, frame, np.concatenate([np.empty((0, 2)), *on_curves]))
     to_data = axes.transData.inverted()
@@ -71,7 +73,7 @@ def place(anchors: Reals, halves: Reals, frame: Reals, clutter: Reals) -> Reals:
             + 300 * _touching(options, centres[others], half + halves[others])
             + 300 * _touching(options, anchors[others], half + _MARKER_RADIUS)
             + 40 * _touching(options, leaders[others].reshape(-1, 2), half)
-            + 6 * _touching(options, clutter, half)
+            + 20 * np.minimum(_touching(options, clutter, half), 1)
             + 40 * _touching(lines, centres[others], halves[others]).sum(axis=1)
             + 4 * _touching(lines, anchors[others], np.array(_MARKER_RADIUS)).sum(axis=1)
             + 6 * _touching(lines, leaders[others].reshape(-1, 2), np.array(1.5)).sum(axis=1)

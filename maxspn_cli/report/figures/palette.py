@@ -10,8 +10,8 @@ class Look(NamedTuple):
     marker: str
 
 
-# A hue for each family, darker as it works harder: blue for best trees, amber for beams, red to purple for the
-# paper's exact solvers. The tests hold all colours apart under the three kinds of colour blindness.
+# A hue for each family, darker as it works harder: blue for best trees, amber for beams, red to purple for
+# the paper's exact solvers. The tests hold all colours apart under the three kinds of colour blindness.
 BUILT_IN = {
     "bt": Look("#90b7ff", "o"),
     "kbt10": Look("#436bf4", "h"),
@@ -36,7 +36,7 @@ _SPARES = [
 
 
 def looks_of(names: Sequence[str]) -> dict[str, Look]:
-    """Any other solver's look follows from its name, unless another solver of the run has taken the colour."""
+    """Any other solver's look follows from its name, unless the run has that colour already."""
     looks = dict(BUILT_IN)
     for name in sorted(set(names) - set(BUILT_IN)):
         start = zlib.crc32(name.encode()) % len(_SPARES)

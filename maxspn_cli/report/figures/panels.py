@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullFormatter
 
 from maxspn_cli.report.figures.palette import Look
 from maxspn_cli.report.notation import one_line
@@ -37,6 +37,10 @@ STYLE: dict[str, Any] = {
     "grid.linewidth": 0.6,
     "xtick.major.width": 0.6,
     "ytick.major.width": 0.6,
+    "xtick.minor.width": 0.4,
+    "figure.constrained_layout.w_pad": 0.07,
+    "figure.constrained_layout.h_pad": 0.06,
+    "text.hinting": "none",  # so that text has one width in every format
     "legend.frameon": False,
     "text.parse_math": False,  # a name with dollar signs is still a name
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
@@ -77,7 +81,8 @@ def time_axis(axes: Axes, seconds: Iterable[float], most_ticks: int = 7, margin:
     axes.set_xlim(10**low, 10**high)
     axes.xaxis.set_major_locator(FixedLocator([10.0**power for power in decades if power % step == 0]))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: _round_time(time)))
-    axes.xaxis.set_minor_locator(NullLocator())
+    axes.xaxis.set_minor_locator(FixedLocator([10.0**power for power in decades]))
+    axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def _round_time(seconds: float) -> str:
@@ -98,8 +103,10 @@ def marker_style(look: Look, size: float = 5.5) -> dict[str, Any]:
     }
 
 
-def solver_legend(figure: Figure, looks: dict[str, Look], linestyle: str = "none") -> None:
-    handles = [Line2D([], [], linestyle=linestyle, **marker_style(look)) for look in looks.values()]
+def solver_legend(figure: Figure, looks: dict[str, Look], lines: bool = False) -> None:
+    handles = [
+        Line2D([], [], linestyle="-" if lines else "none", **marker_style(look)) for look in looks.values()
+    ]
     labels = [short(name) for name in looks]
     most_columns = max(2, 95 // (max(map(len, labels)) + 6))
     columns = math.ceil(len(labels) / math.ceil(len(labels) / most_columns))

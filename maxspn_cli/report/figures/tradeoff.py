@@ -29,12 +29,12 @@ def draw(summary: Summary) -> Figure | None:
     looks = looks_of(summary.names)
     figure, panels = split_panels(summary.splits, height=2.45 if len(points) > 1 else 3.3)
     first = panels[summary.splits[0]]
-    time_axis(first, [seconds for seconds, _ in every], margin=0.55)
+    time_axis(first, [seconds for seconds, _ in every], margin=0.45)
     lowest = min(900, 100 * math.floor(min(wins for _, wins in every) / 100))
     span = PAPER_PROBLEMS - lowest
     ticks = MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(lowest, PAPER_PROBLEMS)
     first.set_yticks([tick for tick in ticks if lowest <= tick <= PAPER_PROBLEMS])
-    first.set_ylim(lowest - 0.06 * span, PAPER_PROBLEMS + 0.2 * span)  # with room for labels above 1000
+    first.set_ylim(lowest - 0.06 * span, PAPER_PROBLEMS + 0.15 * span)  # with room for labels above 1000
     figure.supxlabel("Mean time per problem")
     figure.supylabel("Winning count per 1000 problems")
 
