@@ -12,9 +12,11 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import caching
+from numba.core.registry import CPUDispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_INNER = {"_nrt": False, "no_cpython_wrapper": True}
 _PACKAGE = Path(__file__).parent
 _OWN_IMPORT = re.compile(rb"^from maxspn_cli\.([\w.]+) import", re.MULTILINE)
 
@@ -25,21 +27,49 @@ def kernel(function: Function) -> Function:
 
 
 def lean_kernel(function: Function) -> Function:
-    """A kernel that cannot allocate, and so skips reference counting. It calls only other lean kernels."""
+    """A kernel that cannot allocate, and so skips reference counting. Its callees cannot allocate either."""
     return _compile(function, _nrt=False)
 
 
+def inner_kernel(function: Function) -> Function:
+    """A lean kernel for other kernels only. Leaving out Python's way in saves most of its compile time."""
+    return _compile(function, **_INNER)
+
+
+def inline_kernel(function: Function) -> Function:
+    """An inner kernel too short to be worth a call, which copies every array's header."""
+    return _compile(function, **_INNER, forceinline=True)
+
+
+def view_kernel(function: Function) -> Function:
+    """Pasted into its callers, which is the only way for a lean kernel to return a slice."""
+    return _compile(function, **_INNER, inline="always")
+
+
 def summing_kernel(function: Function) -> Function:
-    """A lean kernel whose additions may be reordered, which lets a sum vectorise."""
-    return _compile(function, _nrt=False, fastmath={"contract", "reassoc", "nsz"})
+    """An inline kernel whose additions may be reordered, which lets a sum vectorise."""
+    return _compile(function, **_INNER, forceinline=True, fastmath={"contract", "reassoc", "nsz"})
+
+
+class _Dispatcher(CPUDispatcher):
+    def get_call_template(self, args: Any, keywords: Any) -> Any:
+        # Otherwise a callee is compiled again for every constant that it is given.
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), keywords)
+
+
+class _InnerDispatcher(_Dispatcher):
+    def __call__(self, *args: Any) -> Any:
+        raise TypeError(f"{self.py_func.__name__} can be called only from another kernel")
 
 
 def _compile(function: Function, **options: Any) -> Function:
     # Full fastmath would break −∞. The flags are always spelled out, since a callee otherwise inherits them.
-    options = {"fastmath": {"contract"}, "_nrt": True} | options
-    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    if not numba.config.DISABLE_JIT:
-        dispatcher._cache = _Cache(function) if _cache_root() else _NoCache()
+    policy = {"fastmath": {"contract"}, "_nrt": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    if numba.config.DISABLE_JIT:
+        return function
+    kind = _InnerDispatcher if options.get("no_cpython_wrapper") else _Dispatcher
+    dispatcher: Any = kind(function, locals={}, targetoptions={"nopython": True} | policy | options)
+    dispatcher._cache = _Cache(function) if _cache_root() else _NoCache()
     return dispatcher
 
 

@@ -1,0 +1,88 @@
+"""Evaluate the part of a reduced network below one sum, on a batch of assignments at once."""
+
+import math
+
+from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.jit import inline_kernel, inner_kernel
+from maxspn_cli.network.circuit import CARDINALITY, HEIGHT, TABLE_START, Circuit, Factors, Residue, Sums
+from maxspn_cli.network.vector import add, fill, floored_exp
+
+REMOVED, UNLISTED = -2, -1  # the place of a sum that MAP2MAX removed, and of one not in the current list
+
+
+@inner_kernel
+def reset_places(residue: Residue, place: Ints) -> None:
+    fill(place, REMOVED)
+    for node in residue.live_sums:
+        place[node] = UNLISTED
+
+
+@inner_kernel
+def list_below(sums: Sums, factors: Factors, top: int, listed: Ints, place: Ints, stack: Ints) -> int:
+    """List a sum and those below it, children first, and note each one's place. Returns their number.
+
+    The caller sets the places back to UNLISTED afterwards. `stack` needs a row for each level.
+    """
+    count = depth = 0
+    stack[0, 0], stack[0, 1] = top, factors.child_start[sums.term_start[top]]
+    while depth >= 0:
+        node, link = stack[depth, 0], stack[depth, 1]
+        if link == factors.child_start[sums.term_start[node + 1]]:
+            listed[count], place[node] = node, count
+            count += 1
+            depth -= 1
+        else:
+            stack[depth, 1] += 1
+            child = factors.child_sum[link]
+            if place[child] == UNLISTED:
+                depth += 1
+                stack[depth, 0], stack[depth, 1] = child, factors.child_start[sums.term_start[child]]
+    return count
+
+
+@inline_kernel
+def _multiply_leaf(entries: Floats, stride: int, cardinality: int, chosen: Ints, product: Floats) -> None:
+    if cardinality == 2:  # a blend vectorises, where a look-up does not
+        zero, one = entries[0], entries[stride]
+        for b in range(len(product)):
+            product[b] += one if chosen[b] else zero
+    else:
+        for b in range(len(product)):
+            product[b] += entries[stride * chosen[b]]
+
+
+@inner_kernel
+def evaluate_batch(
+    circuit: Circuit, residue: Residue, listed: Ints, place: Ints, batch: Ints, size: int, values: Floats
+) -> int:
+    """Row p of `values` gets the log values of the p-th listed sum; the two rows after those are used up.
+
+    `batch[i, :size]` are the values of query variable i. Returns the number of factors visited.
+    """
+    sums, factors, columns, _ = circuit
+    product, total = values[len(listed), :size], values[len(listed) + 1, :size]
+    visited = 0
+    for node in listed:
+        top = values[place[node], :size]  # a sum is kept as exp(top) × total while its terms come in
+        fill(top, -1e308)
+        fill(total, 0.0)
+        for term in range(sums.term_start[node], sums.term_start[node + 1]):
+            fill(product, residue.weight[term])
+            for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
+                header = columns.header[factors.leaf_variable[leaf]]
+                i = residue.position[factors.leaf_variable[leaf]]
+                if i >= 0:
+                    entries = columns.log_table[header[TABLE_START] + factors.leaf_entry[leaf] :]
+                    _multiply_leaf(entries, header[HEIGHT], header[CARDINALITY], batch[i], product)
+                    visited += 1
+            for link in range(factors.child_start[term], factors.child_start[term + 1]):
+                if place[factors.child_sum[link]] != REMOVED:
+                    add(values[place[factors.child_sum[link]], :size], product)
+            for b in range(size):
+                smaller = floored_exp(-abs(product[b] - top[b]))
+                total[b] = total[b] * smaller + 1 if product[b] > top[b] else total[b] + smaller
+                top[b] = product[b] if product[b] > top[b] else top[b]
+            visited += 8
+        for b in range(size):
+            top[b] += math.log(total[b])
+    return visited
