@@ -1,0 +1,76 @@
+"""Run one solver on one reduced network: time it, score its assignment and name the outcome."""
+
+import math
+import time
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph
+from maxspn_cli.network.network import Network, Reduced
+from maxspn_cli.network.problem import QUERY
+from maxspn_cli.solvers.contract import OPTIMALITY_TOLERANCE, Answer, Found, Solver
+
+WARM_UP_SECONDS = 600
+
+
+def timed_reduce(network: Network, problem: ArrayLike) -> tuple[Reduced, float]:
+    start = time.perf_counter()
+    reduced = network.reduce(problem)
+    return reduced, time.perf_counter() - start
+
+
+def run_solver(solver: Solver, reduced: Reduced, timeout: float, seed: int = 0) -> Answer:
+    """The time includes scoring the assignment, which is never left to the solver."""
+    start = time.perf_counter()
+    try:
+        found = solver.search(reduced, start + timeout, seed)
+        assignment = None if found.assignment is None else np.asarray(found.assignment)
+        log_score = -math.inf if assignment is None else reduced.log_score(assignment, complete=True)
+    except Exception as error:
+        return Answer(
+            "error", None, None, time.perf_counter() - start, None, f"{type(error).__name__}: {error}"
+        )
+
+    if log_score == -math.inf and reduced.log_evidence() == -math.inf:
+        return Answer("infeasible", None, None, time.perf_counter() - start, None)
+    seconds = time.perf_counter() - start
+    if assignment is None:
+        if found.finished:
+            return Answer("error", None, None, seconds, None, "the solver finished without an assignment")
+        return Answer("timeout", None, found.upper_bound, seconds, None)
+    status = _status(solver, found, log_score)
+    upper_bound = log_score if status == "optimal" else found.upper_bound
+    return Answer(
+        status, log_score, upper_bound, seconds, np.asarray(assignment, np.int32), "", found.runners_up
+    )
+
+
+def _status(solver: Solver, found: Found, log_score: float) -> str:
+    if not found.finished:
+        return "timeout"
+    short_of_proof = found.upper_bound is not None and found.upper_bound > log_score + OPTIMALITY_TOLERANCE
+    return "optimal" if solver.exact and not short_of_proof else "done"
+
+
+def warm_up(solvers: Iterable[Solver]) -> None:
+    """Compile or load the solvers' kernels, so that none of that is timed."""
+    reduced = Network(_tiny_graph()).reduce([QUERY, QUERY])
+    for solver in solvers:
+        if solver.prepare:
+            solver.prepare(reduced)
+        run_solver(solver, reduced, WARM_UP_SECONDS)
+
+
+def _tiny_graph() -> Graph:
+    """0.6 × (X0=0)(X1=0) + 0.4 × (X0=1)(X1=1)"""
+    return Graph(
+        cardinalities=np.array([2, 2]),
+        kind=np.array([INDICATOR] * 4 + [PRODUCT] * 2 + [SUM], np.uint8),
+        variable=np.array([0, 1, 0, 1, -1, -1, -1], np.int32),
+        value=np.array([0, 0, 1, 1, -1, -1, -1], np.int32),
+        arc_start=np.array([0, 0, 0, 0, 0, 2, 4, 6]),
+        child=np.arange(6, dtype=np.int32),
+        log_weight=np.log([1, 1, 1, 1, 0.6, 0.4]),
+    )

@@ -1,0 +1,176 @@
+"""The subspace that a depth-first search stands in, and the way back to each subspace above it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from maxspn_cli.arrays import Bools, Floats, Ints
+from maxspn_cli.jit import inline_kernel, inner_kernel, view_kernel
+from maxspn_cli.network.circuit import FLOOR, HEIGHT, Circuit, Columns, Residue
+from maxspn_cli.network.columns import add_to_terms, apply_values, plane
+from maxspn_cli.network.vector import copy, fill
+
+OPEN = -1  # in `assignment`: the variable has several values left
+# IS_FRESH: the subspace has not been branched on yet. NODES: how many have been entered. WAS_REBUILT: its
+# parent's weights were worked out again.
+DEPTH, REMOVALS, IS_FRESH, NODES, WAS_REBUILT = range(5)
+VARIABLE, REMOVALS_BEFORE = range(2)
+# Every depth keeps its own term weights while they fit in this many floats. Beyond that, depths share
+# room, and one whose weights were overwritten works them out again.
+CHECKPOINT_FLOATS = 1 << 24
+
+
+class Subspace(NamedTuple):
+    counts: Ints
+    allowed: Bools  # [slots]
+    remaining: Ints  # [query] how many values are allowed
+    assignment: Ints  # [query] the only value allowed, or OPEN
+    removed: Ints  # [slots, 2] query variable and value, in order of removal
+    branches: Ints  # [depths, 2]
+    promise: Floats  # [slots] of variables branched on: a log bound on the value's subspace; −∞ once tried
+    weights: Floats  # [checkpoints, terms] with the fixed variables' leaves multiplied in
+    weights_depth: Ints  # [checkpoints]
+
+
+def whole_space(residue: Residue) -> Subspace:
+    variables, slots, terms = len(residue.query), int(residue.slot_start[-1]), len(residue.weight)
+    checkpoints = min(variables + 1, max(2, CHECKPOINT_FLOATS // terms))
+    return Subspace(
+        np.zeros(5, np.int64),
+        np.empty(slots, np.bool_),
+        np.empty(variables, np.int32),
+        np.empty(variables, np.int32),
+        np.empty((slots, 2), np.int32),
+        np.empty((variables + 1, 2), np.int64),
+        np.empty(slots),
+        np.empty((checkpoints, terms)),
+        np.empty(checkpoints, np.int64),
+    )
+
+
+@inner_kernel
+def enter_root(residue: Residue, space: Subspace) -> None:
+    fill(space.allowed, True)
+    for i in range(len(space.remaining)):
+        space.remaining[i] = residue.slot_start[i + 1] - residue.slot_start[i]
+        space.assignment[i] = OPEN if space.remaining[i] > 1 else 0  # the leaves of a lone value are 1
+    copy(residue.weight, space.weights[0])
+    space.weights_depth[0] = space.counts[DEPTH] = space.counts[REMOVALS] = 0
+    space.counts[IS_FRESH] = 1
+    space.counts[NODES] += 1
+
+
+@view_kernel
+def current_weights(space: Subspace) -> Floats:
+    return space.weights[space.counts[DEPTH] % len(space.weights)]
+
+
+@inner_kernel
+def remove_value(columns: Columns, residue: Residue, space: Subspace, i: int, value: int) -> None:
+    """Query variable i must keep at least one other value."""
+    allowed = space.allowed[residue.slot_start[i] :]
+    allowed[value] = False
+    space.removed[space.counts[REMOVALS], 0], space.removed[space.counts[REMOVALS], 1] = i, value
+    space.counts[REMOVALS] += 1
+    space.remaining[i] -= 1
+    if space.remaining[i] == 1:
+        last = 0
+        while not allowed[last]:
+            last += 1
+        space.assignment[i] = last
+        apply_values(columns, residue.query[i : i + 1], space.assignment[i : i + 1], current_weights(space))
+
+
+@inner_kernel
+def prune_values(columns: Columns, residue: Residue, space: Subspace, bound: Floats, limit: float) -> int:
+    """Remove the open variables' values whose bound is at most the limit, and count them.
+
+    Returns −1 if that would leave a variable with none.
+    """
+    before = space.counts[REMOVALS]
+    for i in range(len(space.remaining)):
+        if space.remaining[i] > 1:
+            for slot in range(residue.slot_start[i], residue.slot_start[i + 1]):
+                if space.allowed[slot] and bound[slot] <= limit:
+                    if space.remaining[i] == 1:
+                        return -1
+                    remove_value(columns, residue, space, i, slot - residue.slot_start[i])
+    return space.counts[REMOVALS] - before
+
+
+@inline_kernel
+def branch_on(space: Subspace, i: int) -> None:
+    """The caller sets the promise of each of the variable's values."""
+    branch = space.branches[space.counts[DEPTH]]
+    branch[VARIABLE], branch[REMOVALS_BEFORE] = i, space.counts[REMOVALS]
+    space.counts[IS_FRESH] = 0
+
+
+@inline_kernel
+def abandon(space: Subspace) -> None:
+    space.counts[DEPTH] -= 1
+    space.counts[IS_FRESH] = 0
+
+
+@inner_kernel
+def enter_next(columns: Columns, residue: Residue, space: Subspace, limit: float, best_first: bool) -> bool:
+    """Enter the deepest untried subspace that promises more than the limit. False when there is none."""
+    while space.counts[DEPTH] >= 0:
+        i = space.branches[space.counts[DEPTH], VARIABLE]
+        promise = space.promise[residue.slot_start[i] : residue.slot_start[i + 1]]
+        chosen = -1
+        for value in range(len(promise)):
+            if promise[value] > (limit if chosen < 0 else promise[chosen] + 1e-12 if best_first else np.inf):
+                chosen = value
+        if chosen >= 0:
+            promise[chosen] = -np.inf
+            _step_down(columns, residue, space)
+            for value in range(len(promise)):
+                if value != chosen and space.allowed[residue.slot_start[i] + value]:
+                    remove_value(columns, residue, space, i, value)
+            return True
+        space.counts[DEPTH] -= 1
+    return False
+
+
+@inline_kernel
+def _step_down(columns: Columns, residue: Residue, space: Subspace) -> None:
+    """Go back to the subspace that was branched on at this depth, and start a copy of it one deeper."""
+    counts, depth, weights = space.counts, space.counts[DEPTH], current_weights(space)
+    while counts[REMOVALS] > space.branches[depth, REMOVALS_BEFORE]:
+        counts[REMOVALS] -= 1
+        i, value = space.removed[counts[REMOVALS], 0], space.removed[counts[REMOVALS], 1]
+        space.allowed[residue.slot_start[i] + value], space.assignment[i] = True, OPEN
+        space.remaining[i] += 1
+    counts[WAS_REBUILT] = space.weights_depth[depth % len(space.weights)] != depth
+    if counts[WAS_REBUILT]:
+        copy(residue.weight, weights)
+        apply_values(columns, residue.query, space.assignment, weights)
+        space.weights_depth[depth % len(space.weights)] = depth
+    counts[DEPTH], counts[IS_FRESH], counts[NODES] = depth + 1, 1, counts[NODES] + 1
+    space.weights_depth[(depth + 1) % len(space.weights)] = depth + 1
+    copy(weights, current_weights(space))
+
+
+@inner_kernel
+def allowed_leaves(columns: Columns, variable: int, allowed: Bools, largest: bool, leaves: Floats) -> None:
+    """Each leaf's sum, or its largest value, over the allowed values only."""
+    fill(leaves, 0.0)
+    for value in range(len(allowed)):
+        if allowed[value]:
+            entries = plane(columns.header, columns.linear_table, variable, value)
+            for i in range(len(leaves)):
+                leaves[i] = max(leaves[i], entries[i]) if largest else leaves[i] + entries[i]
+
+
+@inner_kernel
+def multiply_allowed(circuit: Circuit, variable: int, allowed: Bools, largest: bool) -> None:
+    """Multiply the terms in the scratch space by the leaves of a variable that has lost some values."""
+    columns, scratch = circuit.columns, circuit.scratch
+    leaves = scratch.entries[1, : columns.header[variable, HEIGHT]]
+    allowed_leaves(columns, variable, allowed, largest, leaves)
+    maxima = plane(columns.header, columns.linear_table, variable, len(allowed))
+    for i in range(len(leaves)):
+        leaves[i] = math.log(leaves[i]) if maxima[i] > FLOOR else 0.0  # a hole has no maximum
+    add_to_terms(columns, variable, leaves, scratch.value)
