@@ -1,0 +1,149 @@
+"""`maxspn learn`: a network from a table of discrete data."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from maxspn_cli.errors import InputError
+from maxspn_cli.learn.settings import Grid
+
+if TYPE_CHECKING:
+    from maxspn_cli.formats.data import Data
+    from maxspn_cli.learn.grid import Learned, Trial
+
+INTERRUPTED = 130  # what a shell reports for Ctrl-C
+
+EXAMPLES = """\b
+Examples:
+  maxspn learn survey.csv --output survey.spn --ignore id
+  maxspn learn dna.train.data --valid dna.valid.data --output dna.spn.xz
+  maxspn learn data.csv.gz --penalty 0.6 --threshold 10 --output net.spn
+"""
+
+
+def _axis(flag: str, name: str, meaning: str) -> Any:
+    """An option that lists values of the grid, with commas or by being repeated."""
+
+    def numbers(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> tuple[float, ...]:
+        return tuple(click.FLOAT(word, option, context) for words in given for word in words.split(","))
+
+    default = [",".join(f"{value:g}" for value in getattr(Grid, name))]
+    return click.option(
+        flag,
+        name,
+        metavar="X,...",
+        multiple=True,
+        default=default,
+        show_default=True,
+        callback=numbers,
+        help=meaning,
+    )
+
+
+@click.command(epilog=EXAMPLES)
+@click.argument("training", metavar="DATA", type=Path)
+@click.option("--output", metavar="FILE", type=Path, required=True, help="The network; .gz or .xz packs it.")
+@click.option("--valid", metavar="DATA", type=Path, help="Rows to choose on.  [default: a tenth of DATA]")
+@click.option("--test", metavar="DATA", type=Path, help="Rows whose mean log-likelihood is reported.")
+@_axis("--penalty", "penalties", "The cost of a cluster; a lower one gives a larger network.")
+@_axis("--threshold", "thresholds", "Of the G-test; a higher one finds more independence.")
+@_axis("--smoothing", "smoothings", "The count added to each value of a leaf.")
+@click.option(
+    "--restarts", metavar="N", default=Grid.restarts, show_default=True, help="Tries at each clustering."
+)
+@click.option(
+    "--seed", metavar="N", default=Grid.seed, show_default=True, help="Seeds the order of the rows."
+)
+@click.option("--header/--no-header", default=None, help="Whether DATA names its columns.  [default: detect]")
+@click.option(
+    "--ignore", metavar="COLUMN", multiple=True, help="Leave a column out, by name or number from 0."
+)
+@click.option("--match-case", is_flag=True, help="Keep categories apart that differ only in letter case.")
+def command(
+    training: Path,
+    output: Path,
+    valid: Path | None,
+    test: Path | None,
+    header: bool | None,
+    ignore: tuple[str, ...],
+    match_case: bool,
+    **settings: Any,
+) -> None:
+    """Learn a network from discrete data with LearnSPN.
+
+    DATA has a row a line and a column a variable, with whole numbers or text categories. A network is learned
+    for each penalty and threshold, and the one with the best validation log-likelihood is written.
+    """
+    grid = Grid(**settings)
+    paths = [path for path in (training, valid, test) if path is not None]
+    _check_output(output, paths)
+    try:
+        from maxspn_cli.formats.data import read_data
+        from maxspn_cli.formats.native import write_graph
+
+        data = read_data(paths, header=header, ignore=ignore, match_case=match_case)
+        click.echo(f"{training}: {_describe(data)}", err=True)
+        learned = _learn(data, valid is not None, grid)
+        write_graph(learned.graph, output)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+
+    facts: dict[str, object] = {"variables": learned.graph.variables, "arcs": learned.graph.arcs}
+    facts |= {name: f"{getattr(learned, name):g}" for name in ("penalty", "threshold", "smoothing")}
+    if valid is not None:
+        facts["validation log-likelihood"] = f"{max(trial.log_likelihood for trial in learned.trials):.4f}"
+    if test is not None:
+        facts["test log-likelihood"] = f"{learned.mean_log_likelihood(data.tables[-1]):.4f}"
+    for name, fact in facts.items():
+        click.echo(f"{name:<{max(map(len, facts))}}  {fact}")
+
+
+def _check_output(output: Path, inputs: list[Path]) -> None:
+    """Before the work, which can take minutes."""
+    if os.path.isdir(output):
+        raise InputError("this is a folder; --output names the network's file", output)
+    if os.path.isfile(output) and any(os.path.exists(path) and output.samefile(path) for path in inputs):
+        raise InputError("the network would overwrite its own data; choose another --output", output)
+    if os.path.isfile(output) or not os.path.exists(output):
+        folder = next(parent for parent in Path(os.path.realpath(output)).parents if os.path.exists(parent))
+        try:
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError as error:
+            raise InputError(f"cannot write the file: {error.strerror}", output) from None
+
+
+def _describe(data: "Data") -> str:
+    rows, variables = data.tables[0].shape
+    description = f"{rows:,} rows of {variables:,} variables"
+    if data.names is None or data.names.variables == tuple(map(str, range(variables))):
+        return f"{description}, no header"
+    return f"{description} ({', '.join(map(repr, data.names.variables[:4]))}{', ...' * (variables > 4)})"
+
+
+def _learn(data: "Data", has_validation: bool, grid: Grid) -> "Learned":
+    from tqdm import tqdm
+
+    from maxspn_cli.learn.grid import learn_graph
+
+    def show(trial: "Trial") -> None:
+        point = f"penalty {trial.penalty:g}, threshold {trial.threshold:g}: {trial.arcs:,} arcs"
+        fit = f"{'validation' if has_validation else 'held-out'} log-likelihood {trial.log_likelihood:.4f}"
+        tqdm.write(f"{point}, {fit} at smoothing {trial.smoothing:g}", file=sys.stderr)
+
+    # The total is a hair over 1, which the shares can pass by rounding.
+    with tqdm(
+        total=1.001, bar_format="learning {percentage:3.0f}%|{bar}| {elapsed}", disable=None, leave=False
+    ) as bar:
+        return learn_graph(
+            data.tables[0],
+            data.tables[1] if has_validation else None,
+            cardinalities=data.cardinalities,
+            names=data.names,
+            grid=grid,
+            on_trial=show,
+            advance=bar.update,
+        )

@@ -1,0 +1,1 @@
+"""LearnSPN (Gens and Domingos, 2013) for discrete data."""
