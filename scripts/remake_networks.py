@@ -1,0 +1,120 @@
+"""Learn the bundled networks again from the twenty benchmark data sets (see datasets/README.md)."""
+
+import csv
+import hashlib
+import sys
+from pathlib import Path
+
+import click
+
+from maxspn_cli.bundled import TITLES, datasets_dir
+from maxspn_cli.errors import InputError, did_you_mean
+from maxspn_cli.formats.atomic import write_text
+from maxspn_cli.formats.data import Data, read_data
+from maxspn_cli.formats.native import write_graph
+from maxspn_cli.learn.learnspn import learn_tree
+from maxspn_cli.learn.likelihood import mean_log_likelihoods
+from maxspn_cli.learn.settings import Grid
+from maxspn_cli.learn.tree import Tree
+
+GRID = Grid(penalties=(0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2))
+# Low penalties give ever larger networks, slowly. From this one down, the walk stops at the first network
+# that overshoots the paper's size by this factor.
+LOW_PENALTY, OVERSHOOT = 0.6, 1.5
+TABLE = "networks.csv"
+COLUMNS = (
+    *("dataset", "title", "variables", "penalty", "threshold", "smoothing", "restarts", "seed"),
+    *("arcs", "paper_arcs", "test_log_likelihood", "baseline_test_log_likelihood", "counts_sha256"),
+)
+
+Record = dict[str, str]
+
+
+def find_split(folder: Path, name: str, split: str) -> Path:
+    for parent in folder, folder / name, folder / "datasets" / name:
+        for spelling in ("train", "ts") if split == "train" else (split,):
+            for packing in "", ".gz", ".xz", ".bz2":
+                if (path := parent / f"{name}.{spelling}.data{packing}").is_file():
+                    return path
+    raise InputError(f"found no {name}.{split}.data here, packed or not", folder)
+
+
+def learn(data: Data, record: Record) -> Tree:
+    return learn_tree(
+        data.tables[0],
+        data.cardinalities,
+        penalty=float(record["penalty"]),
+        threshold=float(record["threshold"]),
+        restarts=int(record["restarts"]),
+        seed=int(record["seed"]),
+    )
+
+
+def nearest_in_size(data: Data, record: Record) -> tuple[Tree, Record]:
+    """The grid point whose arc count has the ratio to the paper's that is nearest to 1."""
+    target, tried = int(record["paper_arcs"]), []
+    for threshold in GRID.thresholds:
+        for penalty in GRID.penalties:
+            point = record | {"penalty": f"{penalty:g}", "threshold": f"{threshold:g}"}
+            point |= {"restarts": str(GRID.restarts), "seed": str(GRID.seed)}
+            tree = learn(data, point)
+            tried.append((tree, point))
+            print(f"  penalty {penalty:g}, threshold {threshold:g}: {tree.arcs:,} arcs", file=sys.stderr)
+            if penalty <= LOW_PENALTY and tree.arcs > OVERSHOOT * target:
+                break
+    tree, point = min(tried, key=lambda pair: max(pair[0].arcs / target, target / pair[0].arcs))
+    fits = mean_log_likelihoods(tree, data.tables[1], GRID.smoothings)
+    return tree, point | {"smoothing": f"{GRID.smoothings[fits.index(max(fits))]:g}"}
+
+
+def fingerprint(tree: Tree) -> str:
+    """Of the integers that define a network; the last digit of a logarithm can differ between machines."""
+    parts = tree.sum_parent, tree.product_parent, tree.leaf_parent, tree.leaf_variable, tree.leaf_counts
+    return hashlib.sha256(b"".join(part.astype("<i8").tobytes() for part in parts)).hexdigest()[:16]
+
+
+def remake(folder: Path, record: Record, search: bool, output: Path) -> Record:
+    name = record["dataset"]
+    data = read_data([find_split(folder, name, split) for split in ("train", "valid", "test")])
+    tree, record = nearest_in_size(data, record) if search else (learn(data, record), record)
+    smoothing = float(record["smoothing"])
+    write_graph(tree.to_graph(smoothing), output / f"{name}.spn.xz")
+    (fit,) = mean_log_likelihoods(tree, data.tables[2], [smoothing])
+    return record | {
+        "variables": str(len(data.cardinalities)),
+        "arcs": str(tree.arcs),
+        "test_log_likelihood": f"{fit:.3f}",
+        "counts_sha256": fingerprint(tree),
+    }
+
+
+def read_records(folder: Path) -> dict[str, Record]:
+    with open(folder / TABLE, newline="", encoding="utf-8") as file:
+        return {record["dataset"]: record for record in csv.DictReader(file)}
+
+
+@click.command(help=__doc__)
+@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("names", nargs=-1)
+@click.option("--search", is_flag=True, help="Walk the grid, and do not use the recorded parameters.")
+@click.option("--output", type=click.Path(file_okay=False, path_type=Path), help="[default: datasets/]")
+def main(folder: Path, names: tuple[str, ...], search: bool, output: Path | None) -> None:
+    output = output or datasets_dir()
+    recorded = read_records(datasets_dir())
+    written = read_records(output) if (output / TABLE).is_file() else {}
+    try:
+        for name in names:
+            if name not in TITLES:
+                raise InputError(f"no data set '{name}'{did_you_mean(name, TITLES)}")
+        for name in names or TITLES:
+            record = written[name] = remake(folder, recorded[name], search, output)
+            rows = [[written[known][column] for column in COLUMNS] for known in TITLES if known in written]
+            write_text(output / TABLE, [",".join(row) + "\n" for row in [list(COLUMNS), *rows]])
+            verdict = "as recorded" if record == recorded[name] else "differs from the record"
+            print(f"{name}: {record['arcs']} arcs, log-likelihood {record['test_log_likelihood']}, {verdict}")
+    except InputError as error:
+        raise click.UsageError(str(error)) from None
+
+
+if __name__ == "__main__":
+    main()
