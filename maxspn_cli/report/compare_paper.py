@@ -160,7 +160,5 @@ def caveats(summary: Summary) -> list[str]:
     if any(row.tally.timeouts[column] for row in pair_rows(summary) for column in row.columns.values()):
         notes.append("Some searches timed out, so counts depend on CPU and limit (600 s in the paper).")
     if unmatched := [c for c in summary.tallies if paper_row(c.split, c.dataset) is None]:
-        notes.append(
-            f"Left out, as the paper has no such split or network: {counted(len(unmatched), 'row')}."
-        )
+        notes.append(f"Left out, for a split or network not in the paper: {counted(len(unmatched), 'row')}.")
     return notes

@@ -1,5 +1,6 @@
 """Runs built without a store: a small one worked out by hand, and random ones of any size."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -85,3 +86,17 @@ def random_run(solvers=ALL_SOLVERS, datasets=("nltcs", "plants"), splits=SPLITS,
                     rows.append((problem, solver, status, score, seconds[problem]))
             cells[split, dataset, problems] = rows
     return make_run(solvers, cells)
+
+
+AWKWARD_NAMES = (
+    "=1+1",
+    "<script>document.title='ran'</script>",
+    r"\input{none}_50%&#$x^2$~",
+    '[a](b)|*c*,"d";',
+    "_naïve--网络",
+)
+
+
+def awkward_run():
+    run = random_run(("bnb", *AWKWARD_NAMES), AWKWARD_NAMES, splits=("Q3E3H4",), problems=3)
+    return dataclasses.replace(run, name=AWKWARD_NAMES[1], config={"name": AWKWARD_NAMES[1]})
