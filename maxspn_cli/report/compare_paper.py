@@ -141,8 +141,8 @@ def _proofs_beside_paper(summary: Summary) -> list[str]:
         problems = sum(row.tally.records[column] for row in tried)
         theirs = round(sum(row.paper.finished["fc+o+s"] for row in tried))
         sentences.append(
-            f"Where {summary.names[column]} proved {proved:,} of {problems:,}, the paper's best exact solver, "
-            f"fc+o+s, finished {theirs:,} of {PAPER_PROBLEMS * len(tried):,} with 600 s for each."
+            f"Where {summary.names[column]} proved {proved:,} of {problems:,}, the paper's best exact "
+            f"solver, fc+o+s, finished {theirs:,} of {PAPER_PROBLEMS * len(tried):,} with 600 s for each."
         )
     return sentences
 

@@ -45,7 +45,7 @@ def to_latex(document: Document) -> str:
     items += map(escape, document.findings)
     for run in document.runs:
         items.append(escape(f"{run.name}: " + ", ".join(f"{k} {v}" for k, v in run.environment.items())))
-    lines += [r"\begin{itemize}", *(rf"\item {item}" for item in items), r"\end{itemize}"]
+    lines += [r"\begin{itemize}", *(rf"\item[$\bullet$] {item}" for item in items), r"\end{itemize}"]
     floats = [_float(section, page) for section in document.sections for page in _pages(section)]
     for count, text in enumerate(floats, 1):
         lines += ["", text]
