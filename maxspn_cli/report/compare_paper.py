@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from maxspn_cli.experiment.results import Cell
-from maxspn_cli.report.notation import Z_95, counted, listed, signed
+from maxspn_cli.report.notation import Z_95, counted, listed
 from maxspn_cli.report.paper import PAPER_PROBLEMS, PaperRow, paper_row, paper_solvers
 from maxspn_cli.report.summary import Summary
 from maxspn_cli.report.tally import Tally
@@ -35,13 +35,10 @@ class CountPair:
 
     @property
     def sampling_error(self) -> float:
-        """Half the 95% interval of the difference. One more success and failure on each side (Agresti and
-        Caffo) keep it from vanishing at none and all."""
-        variance = 0.0
-        for count, total in ((self.count, self.problems), (self.paper, PAPER_PROBLEMS)):
-            share = (count + 1) / (total + 2)
-            variance += share * (1 - share) / (total + 2)
-        return PAPER_PROBLEMS * Z_95 * math.sqrt(variance)
+        """The difference that two samples of one share keep within 95% of the time (Yates-corrected)."""
+        share = (self.count + self.paper) / (self.problems + PAPER_PROBLEMS)
+        steps = 1 / self.problems + 1 / PAPER_PROBLEMS
+        return PAPER_PROBLEMS * (Z_95 * math.sqrt(share * (1 - share) * steps) + steps / 2)
 
     @property
     def is_unusual(self) -> bool:
@@ -124,9 +121,16 @@ def _agreement(summary: Summary) -> list[str]:
     usual = sum(not pair.is_unusual for pair in pairs.values())
     place, furthest = max(pairs.items(), key=lambda item: abs(item[1].difference))
     return [
-        f"Within sampling error of the paper's: {usual:,} of {counted(len(pairs), 'winning count')}.",
-        f"The furthest is {place}, by {signed(furthest.difference)} in 1000.",
+        f"Winning counts within sampling error of the paper's: {usual:,} of {len(pairs):,}.",
+        f"The furthest is {place}, with {furthest.ours:.0f} in 1000 against {furthest.paper:.0f}.",
+        *_timeout_caveat(summary),
     ]
+
+
+def _timeout_caveat(summary: Summary) -> list[str]:
+    if any(row.tally.timeouts[column] for row in pair_rows(summary) for column in row.columns.values()):
+        return ["Some searches timed out, so counts depend on the CPU and the limit (600 s in the paper)."]
+    return []
 
 
 def _proofs_beside_paper(summary: Summary) -> list[str]:
@@ -157,8 +161,7 @@ def caveats(summary: Summary) -> list[str]:
         notes.append(f"The run lacks {listed(absent)}; with fewer rivals, a solver can win more often.")
     if summary.results.config.get("evidence") == "sample":
         notes.append("The run drew its evidence from the networks; the paper drew it uniformly.")
-    if any(row.tally.timeouts[column] for row in pair_rows(summary) for column in row.columns.values()):
-        notes.append("Some searches timed out, so counts depend on CPU and limit (600 s in the paper).")
+    notes += _timeout_caveat(summary)
     if unmatched := [c for c in summary.tallies if paper_row(c.split, c.dataset) is None]:
         notes.append(f"Left out, for a split or network not in the paper: {counted(len(unmatched), 'row')}.")
     return notes

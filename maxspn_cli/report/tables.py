@@ -118,7 +118,8 @@ def _counts(tally: Tally, counts: Counts, out_of: Counts, provisional: bool = Fa
             entries.append(Entry(UNDEFINED if tally.records[column] else NO_RECORD))
             continue
         marks, interval = _marks(tally, column, provisional), notation.count_interval(count, total)
-        entries.append(Entry(str(count), marks, interval, 0 < count == counts.max(), count / total))
+        shade = (count / total) ** 2  # most shares are high, and that is where they must be told apart
+        entries.append(Entry(str(count), marks, interval, 0 < count == counts.max(), shade))
     return entries
 
 

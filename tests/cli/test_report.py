@@ -109,3 +109,18 @@ def test_a_folder_without_a_run_is_refused_and_left_alone(tmp_path):
     assert result.exit_code == 2
     assert "not a result folder" in result.stderr
     assert os.listdir(tmp_path) == []
+
+
+def test_real_runs_are_rebuilt_and_compared_on_the_problems_they_share(tmp_path):
+    config = tmp_path / "small.yaml"
+    config.write_text("name: small\ndatasets: [nltcs]\nsplits: [3/3/4]\nsolvers: [bt, ng]\n")
+    for folder, problems in (("a", 6), ("b", 4)):
+        options = ["--config", config, "--output", tmp_path / folder, "--problems", problems, "--jobs", 1]
+        assert CliRunner().invoke(main, ["run", *map(str, options)]).exit_code == 0
+    wins = tmp_path / "a" / "winning_counts.csv"
+    written_by_run = wins.read_text()
+    wins.unlink()
+    assert (
+        "No score changed in 8 shared records." in report(tmp_path / "a", "--against", tmp_path / "b").stdout
+    )
+    assert wins.read_text() == written_by_run

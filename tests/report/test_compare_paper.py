@@ -57,10 +57,11 @@ def test_a_partial_run_fails_any_tolerance():
 
 
 def test_sampling_error_grows_as_problems_get_fewer():
-    # 1960 × sqrt(0.25 / (n + 2) + 0.25 / 1002)
-    assert CountPair(500, 1000, 500).sampling_error == pytest.approx(43.8, abs=0.05)
-    assert CountPair(50, 100, 500).sampling_error == pytest.approx(101.9, abs=0.05)
-    assert not CountPair(9, 10, 1000).is_unusual
+    # 1960 × sqrt(s / 4) + 500 × s, where s = 1 / n + 1 / 1000
+    assert CountPair(500, 1000, 500).sampling_error == pytest.approx(44.8, abs=0.05)
+    assert CountPair(50, 100, 500).sampling_error == pytest.approx(108.3, abs=0.05)
+    assert not CountPair(9, 10, 990).is_unusual  # happens one time in ten
+    assert not CountPair(0, 10, 160).is_unusual  # one time in six
     assert CountPair(900, 1000, 1000).is_unusual
 
 
