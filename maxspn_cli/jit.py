@@ -1,5 +1,6 @@
 """The jit policy: how kernels are compiled, and where the machine code is kept."""
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -139,10 +140,19 @@ class _Cache(caching.FunctionCache):
     _impl_class = _CacheImpl
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        compiled = super().load_overload(signature, context)
+        try:
+            compiled = super().load_overload(signature, context)
+        except Exception:  # a damaged file: unpickling can raise anything
+            compiled = None
+            with contextlib.suppress(OSError):
+                self.flush()
         if compiled is None:
             _announce()
         return compiled
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(OSError):  # a full disk costs only another compilation
+            super().save_overload(signature, compiled)
 
 
 class _NoCache(caching.NullCache):

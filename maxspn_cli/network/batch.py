@@ -1,28 +1,56 @@
 """Evaluate the part of a reduced network below one sum, on a batch of assignments at once."""
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.jit import inline_kernel, inner_kernel
 from maxspn_cli.network.circuit import CARDINALITY, HEIGHT, TABLE_START, Circuit, Factors, Residue, Sums
-from maxspn_cli.network.vector import add, fill, floored_exp
+from maxspn_cli.network.vector import add, copy, fill, floored_exp
 
 REMOVED, UNLISTED = -2, -1  # the place of a sum that MAP2MAX removed, and of one not in the current list
 
 
-@inner_kernel
-def reset_places(residue: Residue, place: Ints) -> None:
-    fill(place, REMOVED)
+class Batch(NamedTuple):
+    assignments: Ints  # [query, batch]
+    scores: Floats  # [batch]
+    values: Floats  # [sums + 2, batch] of the listed sums, and two rows to work in
+    listed: Ints  # [sums]
+    place: Ints  # [sums] in `listed`
+    stack: Ints  # [levels, 2]
+
+
+def batch_size(pass_cost: int) -> int:
+    """A batch cannot be interrupted, so large networks get smaller ones."""
+    return max(1, min(64, 16_000_000 // pass_cost))
+
+
+def empty_batch(circuit: Circuit, residue: Residue, size: int) -> Batch:
+    level = circuit.sums.level
+    return Batch(
+        np.zeros((len(residue.query), size), np.int32),
+        np.empty(size),
+        np.empty((len(residue.live_sums) + 2, size)),
+        np.empty(len(level), np.uint32),
+        np.empty(len(level), np.int32),
+        np.empty((level[-1] + 1, 2), np.int64),
+    )
+
+
+@inline_kernel
+def reset_places(residue: Residue, batch: Batch) -> None:
+    """Needed before the first evaluation."""
+    fill(batch.place, REMOVED)
     for node in residue.live_sums:
-        place[node] = UNLISTED
+        batch.place[node] = UNLISTED
 
 
-@inner_kernel
-def list_below(sums: Sums, factors: Factors, top: int, listed: Ints, place: Ints, stack: Ints) -> int:
-    """List a sum and those below it, children first, and note each one's place. Returns their number.
-
-    The caller sets the places back to UNLISTED afterwards. `stack` needs a row for each level.
-    """
+@inline_kernel
+def _list_below(sums: Sums, factors: Factors, top: int, batch: Batch) -> int:
+    """List a sum and those below it, children first. Returns their number."""
+    listed, place, stack = batch.listed, batch.place, batch.stack
     count = depth = 0
     stack[0, 0], stack[0, 1] = top, factors.child_start[sums.term_start[top]]
     while depth >= 0:
@@ -52,14 +80,11 @@ def _multiply_leaf(entries: Floats, stride: int, cardinality: int, chosen: Ints,
 
 
 @inner_kernel
-def evaluate_batch(
-    circuit: Circuit, residue: Residue, listed: Ints, place: Ints, batch: Ints, size: int, values: Floats
-) -> int:
-    """Row p of `values` gets the log values of the p-th listed sum; the two rows after those are used up.
-
-    `batch[i, :size]` are the values of query variable i. Returns the number of factors visited.
-    """
+def evaluate_batch(circuit: Circuit, residue: Residue, root: int, batch: Batch, size: int) -> int:
+    """Score the first `size` assignments at the sum `root`. Returns the work done."""
     sums, factors, columns, _ = circuit
+    values, place = batch.values, batch.place
+    listed = batch.listed[: _list_below(sums, factors, root, batch)]
     product, total = values[len(listed), :size], values[len(listed) + 1, :size]
     visited = 0
     for node in listed:
@@ -73,7 +98,9 @@ def evaluate_batch(
                 i = residue.position[factors.leaf_variable[leaf]]
                 if i >= 0:
                     entries = columns.log_table[header[TABLE_START] + factors.leaf_entry[leaf] :]
-                    _multiply_leaf(entries, header[HEIGHT], header[CARDINALITY], batch[i], product)
+                    _multiply_leaf(
+                        entries, header[HEIGHT], header[CARDINALITY], batch.assignments[i], product
+                    )
                     visited += 1
             for link in range(factors.child_start[term], factors.child_start[term + 1]):
                 if place[factors.child_sum[link]] != REMOVED:
@@ -85,4 +112,8 @@ def evaluate_batch(
             visited += 8
         for b in range(size):
             top[b] += math.log(total[b])
-    return visited
+
+    copy(values[place[root], :size], batch.scores)
+    for node in listed:
+        place[node] = UNLISTED
+    return (20 + size) * visited

@@ -31,6 +31,7 @@ class Network:
         factors, columns, is_certain = tabulate_leaves(nodes, terms, graph.cardinalities)
         self.cardinalities: Ints = columns.header[:-1, CARDINALITY].copy()
         self.decider = find_deciders(sums, factors, is_certain, self.cardinalities)
+        self.is_selective = bool(self.decider.max() >= 0)
         self.has_tiny_leaves = bool(columns.log_table.min(initial=0) < math.log(SMALLEST_RATIO))
 
         term_count, sum_count = len(terms.weight), len(sums.level)

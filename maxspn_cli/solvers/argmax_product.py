@@ -10,15 +10,13 @@ import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.jit import lean_kernel
-from maxspn_cli.network.batch import UNLISTED, evaluate_batch, list_below, reset_places
+from maxspn_cli.network.batch import Batch, batch_size, empty_batch, evaluate_batch, reset_places
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.network import Reduced
-from maxspn_cli.network.vector import fill
+from maxspn_cli.network.vector import copy, fill
 from maxspn_cli.solvers.contract import Found
 from maxspn_cli.solvers.trees import REMOVED, first_best, read_tree
 
-LARGEST_BATCH = 64
-BATCH_WORK = 16_000_000  # a batch cannot be interrupted, so large networks get smaller ones
 SUMS_DONE, TERMS_DONE = range(2)
 
 
@@ -26,28 +24,19 @@ class Proposals(NamedTuple):
     counts: Ints
     choice: Ints  # [sums]
     score: Floats  # [terms] of each term's proposal, at its sum
-    batch: Ints  # [query, batch]
-    values: Floats  # [sums + 2, batch]
-    listed: Ints  # [sums]
-    place: Ints  # [sums]
-    stack: Ints  # [levels, 2]
+    batch: Batch
     assignment: Ints
 
 
 class ArgmaxProduct:
     def __init__(self, reduced: Reduced):
         self.reduced, self.finished = reduced, False
-        residue, level = reduced.residue, reduced.network.circuit.sums.level
-        size = max(1, min(LARGEST_BATCH, BATCH_WORK // reduced.network.pass_cost))
+        network, residue = reduced.network, reduced.residue
         self.proposals = Proposals(
             np.zeros(2, np.int64),
-            np.full(len(level), REMOVED, np.int32),
+            np.full(len(network.circuit.sums.level), REMOVED, np.int32),
             np.empty(len(residue.weight)),
-            np.empty((len(residue.query), size), np.int32),
-            np.empty((len(residue.live_sums) + 2, size)),
-            np.empty(len(level), np.uint32),
-            np.empty(len(level), np.int32),
-            np.empty((level[-1] + 1, 2), np.int64),
+            empty_batch(network.circuit, residue, batch_size(network.pass_cost)),
             np.zeros(len(residue.query), np.int32),
         )
 
@@ -62,24 +51,22 @@ class ArgmaxProduct:
 @lean_kernel
 def _choose(circuit: Circuit, residue: Residue, proposals: Proposals, work: int) -> bool:
     sums, factors, _, scratch = circuit
-    counts, choice, score, batch, values, listed, place, stack, assignment = proposals
-    reset_places(residue, place)
+    counts, choice, score, batch, assignment = proposals
+    reset_places(residue, batch)
     while counts[SUMS_DONE] < len(residue.live_sums):
         if work <= 0:
             return False
         node = residue.live_sums[counts[SUMS_DONE]]
         first, end = sums.term_start[node], sums.term_start[node + 1]
         start = first + counts[TERMS_DONE]
-        size = min(end - start, batch.shape[1])
+        size = min(end - start, len(batch.scores))
         if end - first > 1:
-            below = listed[: list_below(sums, factors, node, listed, place, stack)]
             for b in range(size):
-                read_tree(factors, residue.position, choice, start + b, scratch.sum_queue, batch[:, b])
-            work -= (20 + size) * evaluate_batch(circuit, residue, below, place, batch, size, values)
-            for b in range(size):
-                score[start + b] = values[place[node], b]
-            for other in below:
-                place[other] = UNLISTED
+                read_tree(
+                    factors, residue.position, choice, start + b, scratch.sum_queue, batch.assignments[:, b]
+                )
+            work -= evaluate_batch(circuit, residue, node, batch, size)
+            copy(batch.scores[:size], score[start:])
         counts[TERMS_DONE] += size
         if start + size == end:
             choice[node] = first + first_best(score[first:end])

@@ -31,8 +31,6 @@ class Solver:
     name: str
     exact: bool
     search: Callable[[Reduced, float, int], Found]
-    # Compiles kernels that a search of a tiny network would not reach.
-    prepare: Callable[[Reduced], None] | None = None
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ def bnb_solver(gap: float = 1.0, top: int = 1) -> Solver:
         raise InputError(f"the gap is a factor of at least 1, such as 1.05, not {gap:g}")
     if not 1 <= top <= MAX_K:
         raise InputError(f"the number of best assignments must be from 1 to {MAX_K:,}, not {top}")
-    return Solver("bnb", True, functools.partial(_search, _BNB, {"gap": gap, "top": top}), _prepare_bnb)
+    return Solver("bnb", True, functools.partial(_search, _BNB, {"gap": gap, "top": top}))
 
 
 @functools.cache
@@ -67,7 +67,3 @@ def _search(path: str, options: dict[str, Any], reduced: "Reduced", deadline: fl
     if getattr(search, "is_random", False):
         options = options | {"seed": seed}
     return search_until(search(reduced, **options), deadline)
-
-
-def _prepare_bnb(reduced: "Reduced") -> None:
-    _search_class(_BNB).prepare(reduced)

@@ -9,13 +9,15 @@ from maxspn_cli.arrays import Bools, Floats, Ints
 from maxspn_cli.jit import inline_kernel, inner_kernel, view_kernel
 from maxspn_cli.network.circuit import FLOOR, HEIGHT, Circuit, Columns, Residue
 from maxspn_cli.network.columns import add_to_terms, apply_values, plane
+from maxspn_cli.network.problem import QUERY
 from maxspn_cli.network.vector import copy, fill
 
-OPEN = -1  # in `assignment`: the variable has several values left
+OPEN = QUERY  # in `assignment`: the variable has several values left
 # IS_FRESH: the subspace has not been branched on yet. NODES: how many have been entered. WAS_REBUILT: its
 # parent's weights were worked out again.
 DEPTH, REMOVALS, IS_FRESH, NODES, WAS_REBUILT = range(5)
 VARIABLE, REMOVALS_BEFORE = range(2)
+CURRENT, PRUNED = range(2)
 # Every depth keeps its own term weights while they fit in this many floats. Beyond that, depths share
 # room, and one whose weights were overwritten works them out again.
 CHECKPOINT_FLOATS = 1 << 24
@@ -29,6 +31,7 @@ class Subspace(NamedTuple):
     removed: Ints  # [slots, 2] query variable and value, in order of removal
     branches: Ints  # [depths, 2]
     promise: Floats  # [slots] of variables branched on: a log bound on the value's subspace; −∞ once tried
+    bounds: Floats  # log bounds: on a fresh subspace, and on all that was given up
     weights: Floats  # [checkpoints, terms] with the fixed variables' leaves multiplied in
     weights_depth: Ints  # [checkpoints]
 
@@ -44,9 +47,28 @@ def whole_space(residue: Residue) -> Subspace:
         np.empty((slots, 2), np.int32),
         np.empty((variables + 1, 2), np.int64),
         np.empty(slots),
+        np.array([np.inf, -np.inf]),
         np.empty((checkpoints, terms)),
         np.empty(checkpoints, np.int64),
     )
+
+
+def settled_problem(space: Subspace) -> Ints:
+    """The variables fixed before the first branch as evidence, and the others as query variables."""
+    problem = space.assignment.copy()
+    if space.counts[DEPTH] > 0 or not space.counts[IS_FRESH]:
+        problem[space.removed[space.branches[0, REMOVALS_BEFORE] : space.counts[REMOVALS], 0]] = OPEN
+    return problem
+
+
+def unexplored_bound(residue: Residue, space: Subspace) -> float:
+    """A log bound on all that an unfinished search has yet to visit."""
+    if space.counts[NODES] == 0:
+        return np.inf
+    is_branched = np.zeros(len(space.assignment), np.bool_)
+    is_branched[space.branches[: space.counts[DEPTH] + 1 - space.counts[IS_FRESH], VARIABLE]] = True
+    current = space.bounds[CURRENT] if space.counts[IS_FRESH] else -np.inf
+    return space.promise[np.repeat(is_branched, np.diff(residue.slot_start))].max(initial=current)
 
 
 @inner_kernel
@@ -108,6 +130,11 @@ def branch_on(space: Subspace, i: int) -> None:
 
 
 @inline_kernel
+def note_pruned(space: Subspace, bound: float) -> None:
+    space.bounds[PRUNED] = max(space.bounds[PRUNED], bound)
+
+
+@inline_kernel
 def abandon(space: Subspace) -> None:
     space.counts[DEPTH] -= 1
     space.counts[IS_FRESH] = 0
@@ -130,6 +157,8 @@ def enter_next(columns: Columns, residue: Residue, space: Subspace, limit: float
                 if value != chosen and space.allowed[residue.slot_start[i] + value]:
                     remove_value(columns, residue, space, i, value)
             return True
+        for value in range(len(promise)):
+            note_pruned(space, promise[value])
         space.counts[DEPTH] -= 1
     return False
 

@@ -1,0 +1,64 @@
+"""The best assignments found so far, and the bound that a subspace must exceed to be worth searching."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from maxspn_cli.arrays import Ints
+from maxspn_cli.jit import inline_kernel, inner_kernel
+from maxspn_cli.network.circuit import Circuit, Residue
+from maxspn_cli.network.passes import evaluate
+from maxspn_cli.network.vector import copy
+from maxspn_cli.solvers.contract import OPTIMALITY_TOLERANCE
+from maxspn_cli.solvers.shortlist import Shortlist, admit, digest_of, empty_shortlist, score_to_beat
+
+# Ties must be pruned, or their number could be exponential. The tolerance is shared out between that,
+# dominance and rounding.
+TIE_MARGIN = DOMINANCE_MARGIN = OPTIMALITY_TOLERANCE / 4
+
+
+class Incumbents(NamedTuple):
+    """Assignments are over the problem's query variables, though a later round searches only some."""
+
+    shortlist: Shortlist
+    assignments: Ints  # [K, query]
+    draft: Ints  # [query] holds the values that earlier rounds settled
+    position: Ints  # [variables] the problem's
+    slot_start: Ints  # [query + 1] the problem's
+    margin: float  # how far above the K-th best score is still pruned
+
+
+def no_incumbents(residue: Residue, top: int, gap: float) -> Incumbents:
+    variables = len(residue.query)
+    return Incumbents(
+        empty_shortlist(top),
+        np.empty((top, variables), np.int32),
+        np.zeros(variables, np.int32),
+        residue.position,
+        residue.slot_start,
+        max(TIE_MARGIN, math.log(gap) - OPTIMALITY_TOLERANCE),
+    )
+
+
+@inline_kernel
+def pruning_limit(incumbents: Incumbents) -> float:
+    return score_to_beat(incumbents.shortlist) + incumbents.margin
+
+
+@inner_kernel
+def offer(circuit: Circuit, residue: Residue, incumbents: Incumbents, assignment: Ints) -> None:
+    score = evaluate(circuit, residue, assignment)
+    if score > score_to_beat(incumbents.shortlist):
+        for i in range(len(assignment)):
+            incumbents.draft[incumbents.position[residue.query[i]]] = assignment[i]
+        place = admit(incumbents.shortlist, score, digest_of(incumbents.slot_start, incumbents.draft))
+        if place >= 0:
+            copy(incumbents.draft, incumbents.assignments[place])
+
+
+def ranked(incumbents: Incumbents) -> list[tuple[float, Ints]]:
+    """Log scores and assignments, best first."""
+    scores = incumbents.shortlist.score[: incumbents.shortlist.size[0]].tolist()
+    places = sorted(range(len(scores)), key=scores.__getitem__, reverse=True)
+    return [(scores[place], incumbents.assignments[place].copy()) for place in places]

@@ -1,0 +1,130 @@
+"""One round of bnb: a depth-first search with a given set of tables."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.jit import inline_kernel, lean_kernel
+from maxspn_cli.network.circuit import Circuit, Residue
+from maxspn_cli.network.vector import fill
+from maxspn_cli.solvers.bnb.bound import Bounds, subspace_bound, value_bounds
+from maxspn_cli.solvers.bnb.incumbents import DOMINANCE_MARGIN, Incumbents, offer, pruning_limit
+from maxspn_cli.solvers.bnb.tables import Tables
+from maxspn_cli.solvers.subspace import (
+    CURRENT,
+    DEPTH,
+    IS_FRESH,
+    NODES,
+    Subspace,
+    abandon,
+    branch_on,
+    enter_next,
+    enter_root,
+    note_pruned,
+    prune_values,
+    remove_value,
+)
+
+GUESS_EVERY = 8  # subspaces; a guess costs an evaluation, and the warm start is usually optimal already
+
+
+class Round(NamedTuple):
+    residue: Residue
+    space: Subspace
+    tables: Tables
+    bounds: Bounds
+    guess: Ints  # [query]
+
+
+@lean_kernel
+def search(circuit: Circuit, state: Round, incumbents: Incumbents, steps: int) -> bool:
+    """A step is one bound of one subspace. Returns True when none is left."""
+    residue, space, tables, bounds, guess = state
+    fill(circuit.scratch.flow, 0.0)
+    if space.counts[NODES] == 0:
+        enter_root(residue, space)
+    for _ in range(steps):
+        if not space.counts[IS_FRESH] and not enter_next(
+            circuit.columns, residue, space, pruning_limit(incumbents), True
+        ):
+            return True
+        bound = space.bounds[CURRENT] = subspace_bound(circuit, residue, space, tables, bounds)
+        if bound <= pruning_limit(incumbents):
+            note_pruned(space, bound)
+            abandon(space)
+            continue
+
+        slack = value_bounds(circuit, residue, space, tables, bounds)
+        i, best_ratio = _guess_and_choose(residue, space, bounds.ratio, guess)
+        if best_ratio > 1 - 1e-9 or space.counts[DEPTH] == 0 or space.counts[NODES] % GUESS_EVERY == 0:
+            offer(circuit, residue, incumbents, guess)
+        limit = pruning_limit(incumbents)
+        if i < 0 or bound <= limit:
+            note_pruned(space, bound if i >= 0 else -np.inf)
+            abandon(space)
+            continue
+
+        share = math.exp(limit - bound)
+        note_pruned(space, bound + math.log(_largest_pruned(residue, space, bounds.ratio, slack, share)))
+        removed = prune_values(circuit.columns, residue, space, bounds.ratio, share - slack)
+        if removed < 0:
+            abandon(space)
+            continue
+        if len(incumbents.assignments) == 1:
+            harmless = share * math.exp(-incumbents.margin) * DOMINANCE_MARGIN / len(incumbents.draft) - slack
+            _fix_dominant(circuit, residue, space, bounds.regret, guess, harmless)
+        if removed == 0 and space.remaining[i] > 1:
+            branch_on(space, i)
+            for slot in range(residue.slot_start[i], residue.slot_start[i + 1]):
+                promise = bound + math.log(min(bounds.ratio[slot] + slack, 1.0))
+                space.promise[slot] = promise if space.allowed[slot] else -np.inf
+    return space.counts[DEPTH] < 0
+
+
+@inline_kernel
+def _largest_pruned(residue: Residue, space: Subspace, ratio: Floats, slack: float, share: float) -> float:
+    largest = 0.0
+    for i in range(len(space.remaining)):
+        if space.remaining[i] > 1:
+            for slot in range(residue.slot_start[i], residue.slot_start[i + 1]):
+                if space.allowed[slot] and ratio[slot] <= share - slack:
+                    largest = max(largest, ratio[slot] + slack)
+    return largest
+
+
+@inline_kernel
+def _guess_and_choose(residue: Residue, space: Subspace, ratio: Floats, guess: Ints) -> tuple[int, float]:
+    """Guess each variable's most promising value, and choose the variable to branch on, if one is open.
+
+    Also returns the lowest ratio in the guess. At 1, the guess reaches the subspace's bound.
+    """
+    chosen, least_cost, lowest = -1, np.inf, 1.0
+    for i in range(len(guess)):
+        guess[i] = space.assignment[i]
+        if space.remaining[i] > 1:
+            largest, total = -1.0, 0.0
+            for slot in range(residue.slot_start[i], residue.slot_start[i + 1]):
+                if space.allowed[slot]:
+                    total += ratio[slot]
+                    if ratio[slot] > largest:
+                        largest, guess[i] = ratio[slot], slot - residue.slot_start[i]
+            lowest = min(lowest, largest)
+            cost = largest + 1e-10 * total
+            if cost < least_cost:
+                chosen, least_cost = i, cost
+    return chosen, lowest
+
+
+@inline_kernel
+def _fix_dominant(
+    circuit: Circuit, residue: Residue, space: Subspace, regret: Floats, guess: Ints, harmless: float
+) -> None:
+    """Fix each variable whose guessed value is best in every leaf with any flow to speak of."""
+    for i in range(len(guess)):
+        first = residue.slot_start[i]
+        if space.remaining[i] > 1 and regret[first + guess[i]] <= harmless:
+            for value in range(residue.slot_start[i + 1] - first):
+                if value != guess[i] and space.allowed[first + value]:
+                    remove_value(circuit.columns, residue, space, i, value)
