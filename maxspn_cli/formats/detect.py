@@ -8,7 +8,7 @@ from maxspn_cli.formats.text import FilePath
 
 # Blank lines, comments, and what a spreadsheet makes of them.
 _PREAMBLE = re.compile(rb'(?:[\s,;]++|"?#[^\n]*+)*+')
-_ARC_LINES = rb'(?:"?\d++"?[ \t]*+[,;\t][-+.\de,;" \t]*+\n\s*+|#[^\n]*+\s++)*+'
+_ARC_LINES = rb'(?:"?[\d.]++"?[ \t]*+[,;\t][-+.\de,;" \t]*+\n\s*+|#[^\n]*+\s++)*+'
 
 # Each format is a module of this package with `parse(data, path) -> Graph`. The first match wins.
 _OPENINGS = {
@@ -16,7 +16,7 @@ _OPENINGS = {
     "jpc": rb"jpc\s|c(\s|$)",
     "spflow": rb"[\s(]*+([-+.\w]++\s*+\*[\s(]*+)*+[a-z][\w.]*+\s*+\(|\([\s(]*+[-+.\de]++\s*+\*",
     "native": rb"\(",
-    "zhao": _ARC_LINES + rb'"?\d++"?[ \t]*+([,;][ \t]*+"?[a-z]{3}|sum|prd|leave|binnode|catnode)',
+    "zhao": _ARC_LINES + rb'"?[\d.]++"?[ \t]*+([,;][ \t]*+"?[a-z]{3}|sum|prd|leave|binnode|catnode)',
     "julia": rb"\d++[ \t]++([+*]|[a-z]++)\s",
     "pyspn": rb"([+*]|(?![vn]\s|p?sdd\s|nnf\s)[a-z]++)[ \t]++\d",
 }

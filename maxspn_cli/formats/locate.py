@@ -40,7 +40,7 @@ def _bundled_name(name_or_path: FilePath) -> str | None:
 
 
 def _squeezed(name: str) -> str:
-    return name.lower().translate(str.maketrans("", "", " -_"))
+    return name.lower().removesuffix(".").translate(str.maketrans("", "", " -_"))
 
 
 def _neighbours(path: Path) -> list[str]:

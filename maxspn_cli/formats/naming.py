@@ -1,6 +1,7 @@
 """Finding the variables and values that a user means, by name or by number."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from maxspn_cli.errors import InputError, did_you_mean
@@ -74,14 +75,19 @@ class NameIndex:
         self._names = names
         self._places: dict[str, list[int]] = {}
         for place, name in enumerate(names):
-            self._places.setdefault(name.casefold(), []).append(place)
+            self._places.setdefault(_folded(name), []).append(place)
 
     def find(self, word: str) -> int | None:
-        alike = self._places.get(word.casefold(), [])
+        alike = self._places.get(_folded(word), [])
         places = [place for place in alike if self._names[place] == word] or alike
         if len(places) > 1:
             raise InputError(f"{quoted(word)} is ambiguous: it names both number {places[0]} and {places[1]}")
         return places[0] if places else None
+
+
+def _folded(name: str) -> str:
+    """Accents may be stored apart from their letters, as macOS does."""
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def split_list(text: str, delimiter: str = ",") -> list[str]:

@@ -112,7 +112,7 @@ def _read_nodes(
             last_line = _line_at(data, len(data.rstrip()))
             if outcome == scanner.NO_EOF or _line_at(data, start) == last_line:
                 raise InputError("the file is cut short: it ends without the line EOF", path, last_line)
-        line = data[data.rfind(b"\n", 0, start) + 1 : start + 1].decode(errors="replace")
+        line = data[max(data.rfind(b"\n", 0, start), body) : start + 1].decode(errors="replace")
         cause = _cause(outcome, data[start:end].decode(), line.lstrip()[0], node - first, nodes, weighted)
         raise InputError(cause, path, _line_at(data, start))
     graph = Graph(cardinalities, *arrays, _names(data, end, cardinalities, path))

@@ -55,7 +55,7 @@ def named_problem(map_text: str | None, evidence_text: str | None, graph: Graph)
     """
     words = Vocabulary(graph)
     problem = np.full(graph.variables, HIDDEN, np.int32)
-    for item in filter(None, split_list(evidence_text or "")):
+    for item in _items(evidence_text or ""):
         name, equals, word = (part.strip() for part in item.partition("="))
         if not equals:
             raise InputError(f"evidence must read VARIABLE=VALUE, not {quoted(item)}")
@@ -65,11 +65,12 @@ def named_problem(map_text: str | None, evidence_text: str | None, graph: Graph)
     if map_text is None or (map_text.strip().lower() == "all" and not named_all):
         problem[problem == HIDDEN] = QUERY
         return problem
-    for item in filter(None, split_list(map_text)):
-        spaced_numbers = graph.names is None and re.fullmatch(r"[0-9\s]+", item)
-        for name in item.split() if spaced_numbers else [item]:
-            for variable in words.variables(name):
-                _query(problem, variable, words)
+    queried = _items(map_text)
+    if not queried:
+        raise InputError("the query names no variable")
+    for item in queried:
+        for variable in words.variables(item):
+            _query(problem, variable, words)
     return problem
 
 
@@ -79,35 +80,45 @@ def format_problem(problem: Ints) -> str:
     return ",".join([marks.get(entry) or str(entry) for entry in problem.tolist()])
 
 
+def _items(text: str) -> list[str]:
+    """Commas separate items. Spaces do too where all are numbers, since a name may hold a space."""
+    spaced = re.fullmatch(r"\s*+([0-9]++(=[0-9.]++)?\s*+)++", text)
+    return text.split() if spaced else list(filter(None, split_list(text)))
+
+
 def _check_count(problems: int, graph: Graph) -> None:
     if problems * graph.variables > MAX_PROBLEM_ENTRIES:
         raise InputError(f"problems × variables is over the limit of {MAX_PROBLEM_ENTRIES:,}; split the file")
 
 
 def _entries(content: str) -> list[str]:
+    if re.fullmatch(r'"[^"]*+"', content):  # how a spreadsheet saves a line that it took for one cell
+        content = content[1:-1]
     for delimiter in ",;":
-        if delimiter in content:
-            entries = split_list(content, delimiter)
-            # A spreadsheet that took the whole line for one cell saves it in quotes.
-            return split_list(entries[0], delimiter) if len(entries) == 1 else entries
+        if len(entries := split_list(content, delimiter)) > 1:
+            return entries
     return [entry.strip('"') for entry in content.split()]
 
 
 def _is_heading(content: str, entries: list[str], graph: Graph) -> bool:
     """Excel's separator line, or the variables' names in order."""
-    names = graph.names.variables if graph.names else ()
-    return content.lower() in ("sep=,", "sep=;") or (
-        [entry.lower() for entry in entries] == [name.lower() for name in names] and "?" not in entries
-    )
+    if content.lower() in ("sep=,", "sep=;"):
+        return True
+    names = [name.lower() for name in graph.names.variables] if graph.names else []
+    columns = [entry.lower() for entry in entries if entry]
+    if "?" in columns or sorted(columns) != sorted(names):
+        return False
+    if columns != names:
+        raise InputError("the columns must be in the network's order, which 'maxspn info' shows")
+    return True
 
 
 def _problem(entries: list[str], graph: Graph, words: Vocabulary) -> Ints:
     while len(entries) > graph.variables and not entries[-1]:
         entries.pop()
     if len(entries) != graph.variables:
-        raise InputError(
-            f"the problem has {len(entries)} entries, but the network has {graph.variables} variables"
-        )
+        found = "1 entry" if len(entries) == 1 else f"{len(entries)} entries"
+        raise InputError(f"the problem has {found}, but the network has {graph.variables} variables")
     problem = np.array([_COMMON_ENTRIES.get(entry, _UNKNOWN) for entry in entries], np.int32)
     for variable in np.flatnonzero((problem == _UNKNOWN) | (problem >= graph.cardinalities)).tolist():
         entry = entries[variable]
@@ -148,7 +159,7 @@ def _read_pair(query_path: FilePath, evidence_path: FilePath, graph: Graph) -> I
     queries = _counted_lines(query_path, 1, graph)
     evidence = _counted_lines(evidence_path, 2, graph)
     if len(queries) != len(evidence):
-        cause = f"it holds {len(evidence)} problems, but {os.fspath(query_path)} holds {len(queries)}"
+        cause = f"it holds {len(evidence)} problem(s), but {os.fspath(query_path)} holds {len(queries)}"
         raise InputError(cause, evidence_path)
     words = Vocabulary(graph)
     problems = np.full((len(queries), graph.variables), HIDDEN, np.int32)

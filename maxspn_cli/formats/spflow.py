@@ -18,7 +18,7 @@ from maxspn_cli.network.graph import Graph, Names
 
 _TOKEN = re.compile(
     r"""(?P<comment>\#[^\n]*)
-      | (?P<leaf>[A-Za-z]\w*+) \s*+ 
+      | (?P<leaf>[A-Za-z]\w*+) \s*+
         \( (?P<variable>[^|()]*+) (?: \| (?P<parameters>[^()]*+) )? (?P<closed>\))?
       | (?P<number>-?(?:[0-9.]++(?:[eE][-+]?[0-9]++)?|(?i:nan|inf)))
       | \w++ | \S""",

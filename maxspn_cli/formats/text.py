@@ -34,7 +34,7 @@ _NOT_TEXT = [
         "export it as text, one node a line ('v', '*' and '+' lines up to EOF)",
     ),
     (
-        rb"\x80[\x02-\x05]|\([dl]p\d+\r?\n|c(copy_reg|copyreg|__builtin__)\r?\n|c[\w.]+\n\w+\n(p\d+\n|q\x00|\()",
+        rb"\x80[\x02-\x05]|\(+[dl]p\d+\n|[]}]q[\x00\x01]|c[\w.]+\n\w+\n(p\d+\n|q[\x00\x01]|\()",
         f"this is a Python pickle, which can run code and is never loaded; export it as text ({_EXPORT})",
     ),
     (
