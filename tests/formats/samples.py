@@ -1,0 +1,161 @@
+"""One small distribution over two variables, written in every format."""
+
+import itertools
+import math
+
+import numpy as np
+
+from tests import naive
+
+JOINT = [[0.25 * 0.5, 0.25 * 0.3, 0.25 * 0.2], [0.75 * 0.1, 0.0, 0.75 * 0.9]]
+
+_LOG = {p: repr(math.log(p)) for p in (0.1, 0.2, 0.25, 0.3, 0.5, 0.75, 0.9)}
+
+NATIVE = f"""\
+(2 3)
+v 0 0
+v 0 1
+v 1 0
+v 1 1
+v 1 2
++ 2 {_LOG[0.5]} 3 {_LOG[0.3]} 4 {_LOG[0.2]}
++ 2 {_LOG[0.1]} 3 -Inf 4 {_LOG[0.9]}
+* 0 5
+* 1 6
++ 7 {_LOG[0.25]} 8 {_LOG[0.75]}
+EOF
+"""
+
+LIBRA = """\
+(2 3)
+v 1 0
+v 1 1
+v 1 2
+n 0.5
+n 0.3
+n 2e-1
+n 0.25
+* 0 3
+* 4 1
+* 2 5
++ 7 8 9
+v 0 0
+* 11 10 6
+n 9.000000
+* 2 13
++ 0 14
+v 0 1
++ 3 6
+* 16 15 17 5 3
++ 12 18
+EOF
+6 0.25 +v0_0
+EOF
+"""
+
+ZHAO = """\
+##NODES##
+0,SUM
+1,PRD
+2,PRD
+3,LEAVE,0,1.0,0.0
+4,CATNODEPRD,0,1
+5,CATNODE,1,0.5,0.3,0.2
+6,CATNODE,1,0.1,0,0.9
+##EDGES##
+0,1,0.25
+0,2,0.75
+1,3
+1,5
+2,4
+2,6
+"""
+
+PYSPN = """\
+indicator 9 1 0
+l 8 1 1
+l 7 1 2
++ 6 9 0.5 8 0.3 7 0.2
+l 9 1 0
++ 5 9 0.1 7 0.9
+l 4 0 0
+l 3 0 1
+* 2 4 6
+* 1 3 5
++ 0 2 0.25 1 0.75
+"""
+
+JULIA = """\
+# the root need not come first
+4 indicator 1 1
+1 + 2 0.25 3 0.75
+2 * 4 6
+3 * 5 7   # the second component
+5 i 1 2.0
+6 categorical 2 0.5 0.3 0.2
+7 c 2 0.1 0.0 0.9
+"""
+
+JPC = f"""\
+c ids start at 0
+c
+jpc 9
+L 0 0 -1
+L 1 0 1
+C 2 0 2 {_LOG[0.5]} {_LOG[0.3]} {_LOG[0.2]}
+I 3 0 2 0
+c a comment between nodes
+I 4 0 2 2
+S 5 0 2 3 {_LOG[0.1]} 4 {_LOG[0.9]}
+P 6 0 2 0 2
+P 7 0 2 1 5
+S 8 0 2 6 {_LOG[0.25]} 7 {_LOG[0.75]}
+"""
+
+SPFLOW = """\
+(0.25*((Bernoulli(V0|p=0.0) * Categorical(V1|p=[0.5, 0.3, 0.2])))
+ + 7.5e-1*((Bernoulli(V0|p=1) * Categorical(V1|p=[0.1, 0.0, 0.9]))))
+"""
+
+BIF = """\
+network garden {
+  property "made; by hand";
+}
+variable Rain {
+  type discrete [ 2 ] { no, yes };
+  property position = (1, 2) ;
+}
+variable Grass {
+  type discrete [ 3 ] { dry, damp, wet };
+}
+probability ( Grass | Rain ) {
+  (yes) 0.1, 0.0, 0.9; // rows may come in any order
+  (no) 0.5, 0.3, 0.2;
+}
+/* the root */
+probability ( Rain ) {
+  table 0.25, 0.75;
+}
+"""
+
+SAMPLES = {
+    "native": NATIVE,
+    "libra": LIBRA,
+    "zhao": ZHAO,
+    "pyspn": PYSPN,
+    "julia": JULIA,
+    "jpc": JPC,
+    "spflow": SPFLOW,
+    "bif": BIF,
+}
+
+
+def joint(graph):
+    """The value of every full assignment, with an axis a variable."""
+    states = itertools.product(*map(range, graph.cardinalities))
+    return np.exp([naive.score(graph, state) for state in states]).reshape(graph.cardinalities)
+
+
+def edited(text, old, new):
+    assert old in text
+    return text.replace(old, new, 1)
