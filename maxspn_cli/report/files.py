@@ -38,6 +38,8 @@ def replacing(folder: Path, what: str) -> Iterator[Callable[[str], BinaryIO]]:
             file.close()
         for path, file in drafts.items():
             os.replace(file.name, path)
+    except FileExistsError:
+        raise WriteError(f"cannot write {what}: this is a file, not a folder", folder) from None
     except OSError as error:
         raise WriteError(f"cannot write {what}: {error.strerror or error}", folder) from None
     finally:

@@ -38,7 +38,7 @@ def draw_pictures(summary: Summary, suffixes: Sequence[str]) -> list[Picture]:
             figure.draw_without_rendering()
             figure.set_layout_engine("none")  # or each format would shift the layout for the next
             if summary.total.missing.any():
-                figure.text(0.995, 0.005, "partial run", ha="right", va="bottom", color=FAINT, style="italic")
+                figure.text(0.005, 0.005, "partial run", va="bottom", color=FAINT, style="italic")
             pictures.append(
                 Picture(name, module.CAPTION, {suffix: _save(figure, suffix) for suffix in suffixes})
             )

@@ -73,7 +73,7 @@ def time_axis(axes: Axes, seconds: Iterable[float], most_ticks: int = 7, margin:
     """A logarithmic x axis that holds these times and at least two ticks, with a margin in decades."""
     powers = [math.log10(time) for time in seconds]
     low, high = min(powers) - margin, max(powers) + margin
-    if high - low < 2:
+    if math.floor(high) <= math.ceil(low):
         low, high = math.floor(low) - 0.05, math.ceil(high) + 0.05
     decades = range(math.ceil(low), math.floor(high) + 1)
     step = math.ceil(len(decades) / most_ticks)

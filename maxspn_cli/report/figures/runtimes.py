@@ -14,8 +14,8 @@ def draw(summary: Summary) -> Figure | None:
     if not times:
         return None
     looks, datasets = looks_of(summary.names), summary.datasets
-    # Many solvers need wider panels, and are staggered so that equal times do not hide each other.
-    many = len(looks) > 3
+    # Several solvers need wider panels, and are staggered so that equal times do not hide each other.
+    many = len(looks) > 1
     row_height = min(0.36, max(0.19, 1.8 / len(datasets))) if many else 0.16
     figure, panels = split_panels(summary.splits, 0.35 + row_height * len(datasets), across=2 if many else 4)
     first = panels[summary.splits[0]]
