@@ -4,6 +4,7 @@ Values are logs. A space is a list with the allowed values of each variable. The
 (what `map2max` returns) and give a tuple with a value a variable.
 """
 
+import functools
 import itertools
 import math
 
@@ -56,6 +57,7 @@ class Builder:
         )
 
 
+@functools.lru_cache(maxsize=8)
 def nodes_of(graph):
     """(kind, variable, value, [(child, log weight), ...]) for each node, children first."""
     arcs = list(zip(graph.child.tolist(), graph.log_weight.tolist(), strict=True))
@@ -187,6 +189,21 @@ def normalized_greedy(graph, tie=TIE):
     return _descend(graph, node_values(graph, whole_space(graph)), tie)
 
 
+def value_at(graph, node, partial):
+    """The value of one node, for an assignment of its scope."""
+
+    @functools.cache
+    def value_of(node):
+        kind, variable, value, arcs = nodes[node]
+        if kind == INDICATOR:
+            return 0.0 if partial[variable] == value else ZERO
+        terms = [weight + value_of(child) for child, weight in arcs]
+        return log_sum(terms) if kind == SUM else sum(terms)
+
+    nodes = nodes_of(graph)
+    return value_of(node)
+
+
 def argmax_product(graph, tie=TIE):
     kept = []
     for node, (kind, variable, value, arcs) in enumerate(nodes_of(graph)):
@@ -196,7 +213,7 @@ def argmax_product(graph, tie=TIE):
         elif kind == PRODUCT:
             kept.append({key: x for candidate in candidates for key, x in candidate.items()})
         else:
-            scores = [node_values(graph, space_of(graph, _complete(graph, c)))[node] for c in candidates]
+            scores = [value_at(graph, node, candidate) for candidate in candidates]
             kept.append(candidates[first_best(scores, tie)])
     return _complete(graph, kept[-1])
 
@@ -221,10 +238,6 @@ def best_trees(graph, k):
     return [(value, _complete(graph, partial)) for value, partial in trees[-1]]
 
 
-def k_best_tree(graph, k):
-    return max((assignment for _, assignment in best_trees(graph, k)), key=lambda x: score(graph, x))
-
-
 def neighbours(graph, assignment):
     for variable, values in enumerate(whole_space(graph)):
         for value in values:
@@ -233,14 +246,14 @@ def neighbours(graph, assignment):
 
 
 def beam_search(graph, k, samples):
+    """Every round's beam, starting with the samples."""
     scores = enumerate_scores(graph, np.full(graph.variables, QUERY))
-    beam = [tuple(sample) for sample in samples]
-    seen = list(beam)
+    beam, rounds = [tuple(sample) for sample in samples], []
     while beam:
+        rounds.append(beam)
         better = {x for parent in beam for x in neighbours(graph, parent) if scores[x] > scores[parent] + TIE}
         beam = sorted(better, key=lambda x: (-scores[x], x))[:k]
-        seen += beam
-    return max(seen, key=scores.get)
+    return rounds
 
 
 class ExactSearch:

@@ -1,0 +1,106 @@
+"""Neither bnb's pruning nor its upper bound ever cuts off the optimum."""
+
+import itertools
+import math
+
+import pytest
+
+from maxspn_cli.solvers.bnb.driver import ROUNDS, BranchAndBound
+from maxspn_cli.solvers.registry import bnb_solver
+from tests.cases import TOLERANCE, Case, all_weights, close, feasible_cases
+from tests.random_networks import mixture
+
+# Small networks are proved in bnb's first round; these schedules take them through the rest of it.
+SCHEDULES = {
+    "usual": ROUNDS,
+    "no tables": [(1, math.inf)],
+    "large tables": [(3**7, math.inf)],
+    "restarts": [(1, 1), (3**2, 2), (3**3, 3), (3**4, 5), (3**5, math.inf)],
+}
+
+
+def ranking(answer):
+    return [(answer.log_score, answer.assignment), *answer.runners_up]
+
+
+@all_weights
+def test_a_proof_has_the_optimum_as_its_upper_bound(weights):
+    for case in feasible_cases(weights):
+        answer = case.solve("bnb")
+        assert (answer.log_score, answer.upper_bound) == close((case.optimum, case.optimum)), case
+        assert answer.upper_bound >= answer.log_score, case
+
+
+@all_weights
+@pytest.mark.parametrize("gap", [1 + 1e-8, 1.05, 3, 1e200])
+def test_gap_stops_within_its_factor(gap, weights):
+    for case in feasible_cases(weights):
+        answer = case.solve(bnb_solver(gap=gap))
+        assert answer.upper_bound >= case.optimum - TOLERANCE, case
+        assert answer.upper_bound <= answer.log_score + math.log(gap) + TOLERANCE, case
+        assert answer.status == "done" or (answer.status, answer.log_score) == (
+            "optimal",
+            close(case.optimum),
+        )
+
+
+def test_a_wide_gap_stops_short_of_a_proof():
+    answer = Case(mixture(12, 60, concentration=5)).solve(bnb_solver(gap=100))
+    assert answer.status == "done"
+    assert answer.upper_bound > answer.log_score + 0.01
+
+
+@all_weights
+@pytest.mark.parametrize("top", [2, 9, 2000])
+def test_top_gives_the_best_distinct_assignments_of_positive_score(top, weights):
+    for case in feasible_cases(weights):
+        answer = case.solve(bnb_solver(top=top))
+        expected = sorted((score for score in case.scores.values() if score > -math.inf), reverse=True)[:top]
+        scores, assignments = zip(*ranking(answer), strict=True)
+        assert answer.status == "optimal", case
+        assert list(scores) == close(expected), case
+        assert list(map(case.score, assignments)) == close(expected), case
+        assert len(set(map(tuple, assignments))) == len(expected), case
+        assert all(better >= worse for better, worse in itertools.pairwise(scores)), case
+
+
+@all_weights
+def test_top_with_a_gap_keeps_every_rank_within_the_factor(weights):
+    for case in feasible_cases(weights):
+        scores = [score for score, _ in ranking(case.solve(bnb_solver(gap=1.5, top=4)))]
+        expected = sorted((score for score in case.scores.values() if score > -math.inf), reverse=True)[:4]
+        for score, best in zip(scores, expected, strict=True):
+            assert score >= best - math.log(1.5) - TOLERANCE, case
+
+
+def stops(search):
+    """What the search would return before its first step and after each one."""
+    yield search.found()
+    while not search.advance(1):
+        yield search.found()
+    yield search.found()
+
+
+@all_weights
+@pytest.mark.parametrize("schedule", SCHEDULES)
+@pytest.mark.parametrize(("gap", "top"), [(1, 1), (1.3, 1), (1, 4)])
+def test_a_stop_at_any_point_has_an_assignment_and_a_valid_bound(gap, top, schedule, weights):
+    for case in feasible_cases(weights):
+        for found in stops(BranchAndBound(case.reduced, gap, top, SCHEDULES[schedule])):
+            assert case.score(found.assignment) > -math.inf, case
+            assert case.optimum - TOLERANCE <= found.upper_bound < math.inf, case
+        assert found.finished
+        assert found.upper_bound <= case.score(found.assignment) + math.log(gap) + 2 * TOLERANCE, case
+        if gap == 1:
+            expected = sorted((score for score in case.scores.values() if score > -math.inf), reverse=True)
+            assignments = [found.assignment, *(assignment for _, assignment in found.runners_up)]
+            assert list(map(case.score, assignments)) == close(expected[:top]), case
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_search_of_several_rounds_agrees_with_enumeration(seed):
+    case = Case(mixture(13, 50, seed, concentration=6))
+    bounds = [found.upper_bound for found in stops(BranchAndBound(case.reduced))]
+    assert len(bounds) > ROUNDS[0][1]
+    assert min(bounds) == close(case.optimum)
+    assert case.solve("bnb").log_score == close(case.optimum)
