@@ -2,25 +2,29 @@
 
 import math
 import time
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
 
 from maxspn_cli.arrays import Ints
 from maxspn_cli.errors import InputError
+from maxspn_cli.experiment.own_solvers import own_solver, resolve_solver
+from maxspn_cli.network.graph import Names
 from maxspn_cli.network.network import Network
-from maxspn_cli.solvers.contract import Answer
-from maxspn_cli.solvers.registry import Solver, bnb_solver, find_solver
+from maxspn_cli.network.problem import QUERY
+from maxspn_cli.solvers.contract import Answer, Solver
+from maxspn_cli.solvers.registry import bnb_solver
 from maxspn_cli.solvers.running import run_solver, timed_reduce, warm_up
 
-COLUMNS = (
-    *("problem", "solver", "status", "log_score", "upper_bound", "seconds", "reduce_seconds", "assignment"),
-    *("rank", "log_probability", "probability", "message"),
-)
+SolverChoice = str | Callable[..., Any]
 
 
 @dataclass(frozen=True)
 class Row:
-    """One assignment, or the lack of one. Its fields are `COLUMNS`."""
+    """One assignment, or the lack of one. The fields are the public columns, in order."""
 
     problem: int
     solver: str
@@ -34,6 +38,9 @@ class Row:
     log_probability: float | None
     probability: float | None
     message: str
+
+
+COLUMNS = tuple(field.name for field in fields(Row))
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,14 @@ class Solution:
         answer = self.answer
         ranked = [(answer.log_score, answer.assignment), *answer.runners_up]
         return [self._row(rank, *entry) for rank, entry in enumerate(ranked, start=1)]
+
+    def records(self, names: Names | None) -> list[dict[str, Any]]:
+        """The rows, each with the query variables and, where the network has names, the named values."""
+        query = np.flatnonzero(self.problem == QUERY)
+        return [
+            vars(row) | {"query": query, "named_assignment": _named(query, row.assignment, names)}
+            for row in self.rows()
+        ]
 
     def _row(self, rank: int, log_score: float | None, assignment: Ints | None) -> Row:
         log_probability = None
@@ -74,18 +89,37 @@ class Solution:
         )
 
 
-def choose_solvers(names: Sequence[str], gap: float, top: int) -> list[Solver]:
-    """The named solvers, each once, with `gap` and `top` applied to bnb."""
-    if not 1 <= gap < math.inf:
-        raise InputError(f"gap is a factor of at least 1, such as 1.05 for within 5%, not {gap}")
-    if top < 1:
-        raise InputError(f"top must be at least 1, not {top}")
-    solvers = {solver.name: solver for solver in map(find_solver, names)}
-    if gap != 1 or top != 1:
-        if "bnb" not in solvers:
-            raise InputError("gap and top apply only to bnb, which is not among the solvers")
-        solvers["bnb"] = bnb_solver(gap=gap, top=top)
-    return list(solvers.values())
+def _named(query: Ints, assignment: Ints | None, names: Names | None) -> dict[str, str] | None:
+    if names is None or assignment is None:
+        return None
+    pairs = zip(query.tolist(), assignment.tolist(), strict=True)
+    return {names.variables[variable]: names.values[variable][value] for variable, value in pairs}
+
+
+def choose_solvers(wanted: Sequence[SolverChoice], gap: float, top: int) -> list[Solver]:
+    """Each wanted solver once, under a name of its own, with `gap` and `top` applied to bnb."""
+    if not wanted:
+        raise InputError("name at least one solver")
+    bnb = bnb_solver(gap, top)
+    chosen: dict[SolverChoice, Solver] = {}
+    for choice in wanted:
+        if isinstance(choice, str):
+            solver = resolve_solver(choice)
+            chosen[choice if ":" in choice else solver.name] = solver
+        else:
+            chosen[choice] = own_solver(getattr(choice, "__name__", "own"), choice)
+    if "bnb" in chosen:
+        chosen["bnb"] = bnb
+    elif gap != 1 or top != 1:
+        raise InputError("gap and top apply only to bnb, which is not among the solvers")
+
+    uses: Counter[str] = Counter()
+    solvers = []
+    for solver in chosen.values():
+        uses[solver.name] += 1
+        count = uses[solver.name]
+        solvers.append(solver if count == 1 else replace(solver, name=f"{solver.name}#{count}"))
+    return solvers
 
 
 def solve_problems(

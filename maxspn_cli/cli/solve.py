@@ -1,5 +1,6 @@
 """`maxspn solve`: the most probable assignment of the query variables."""
 
+import contextlib
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,10 +9,9 @@ from typing import TYPE_CHECKING
 import click
 
 from maxspn_cli.errors import InputError
+from maxspn_cli.experiment.spellings import duration
 
 if TYPE_CHECKING:
-    from maxspn_cli.arrays import Ints
-    from maxspn_cli.network.graph import Graph
     from maxspn_cli.solutions import Solution
 
 INTERRUPTED = 130  # what a shell reports for Ctrl-C
@@ -24,16 +24,41 @@ Examples:
 """
 
 
+def _seconds(context: click.Context, option: click.Parameter, value: str) -> float:
+    try:
+        return duration(value)
+    except InputError as error:
+        raise click.BadParameter(error.cause) from None
+
+
+def _joined(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> str | None:
+    """A repeated list option adds to the list; click would keep only the last, and so drop evidence."""
+    return ",".join(values) if values else None
+
+
 @click.command(epilog=EXAMPLES)
 @click.argument("network")
 @click.option(
     "--query", metavar="LINE", help="One problem: ? query, * hidden, or a value, for each variable."
 )
-@click.option("--map", "map_text", metavar="VAR,...", help="The query variables, by name or number.")
-@click.option("--evidence", metavar="VAR=VALUE,...", help="The observed values, by name or number.")
+@click.option(
+    "--map",
+    "map_text",
+    metavar="VAR,...",
+    multiple=True,
+    callback=_joined,
+    help="The query variables: names, numbers or ranges such as 3-7.",
+)
+@click.option(
+    "--evidence",
+    metavar="VAR=VALUE,...",
+    multiple=True,
+    callback=_joined,
+    help="The observed values, by name or number.",
+)
 @click.option("--problems", metavar="FILE", type=Path, help="Problems, one a line, or a .query file.")
 @click.option(
-    "--evidence-file", metavar="FILE", type=Path, help="The .evid file that goes with a .query file."
+    "--evidence-file", metavar="FILE", type=Path, help="The .evid file, if it is not beside its .query file."
 )
 @click.option(
     "--solver",
@@ -42,9 +67,16 @@ Examples:
     multiple=True,
     default=["bnb"],
     show_default=True,
-    help="bnb, bt, ng, amap, bsK, kbtK, mc, fc, fc+o or fc+o+s. Repeat it to compare solvers.",
+    help="bnb, bt, ng, amap, bsK, kbtK, mc, fc, fc+o, fc+o+s or FILE.py:FUNCTION. May be repeated.",
 )
-@click.option("--timeout", metavar="S", default=600.0, help="Seconds a solver and problem.  [default: 600]")
+@click.option(
+    "--timeout",
+    metavar="S",
+    default="600",
+    show_default=True,
+    callback=_seconds,
+    help="For one solver on one problem: seconds, or a time such as 250ms or 10m.",
+)
 @click.option("--gap", metavar="FACTOR", default=1.0, help="Stop bnb once within this factor of the optimum.")
 @click.option("--top", metavar="K", default=1, help="Have bnb find the K best assignments.")
 @click.option(
@@ -80,10 +112,8 @@ def command(
         raise click.UsageError("use only one of --query, --problems and --map/--evidence")
     if evidence_file is not None and problems is None:
         raise click.UsageError("--evidence-file needs the .query file that it goes with, as --problems")
-    if not timeout > 0:
-        raise InputError(f"--timeout must be a positive number of seconds, not {timeout}")
 
-    failures = 0
+    output, failures = sys.stdout, 0
 
     def counting_failures(solutions: Iterator["Solution"]) -> Iterator["Solution"]:
         nonlocal failures
@@ -92,34 +122,23 @@ def command(
             yield solution
 
     try:
-        from maxspn_cli.cli.solve_output import FORMATS
+        from maxspn_cli.cli.solve_output import WRITERS
         from maxspn_cli.formats.models import load_network
-        from maxspn_cli.formats.problems import read_problems
+        from maxspn_cli.formats.problems import named_problem, parse_problem, read_problems
         from maxspn_cli.solutions import choose_solvers, solve_problems
 
-        solvers = choose_solvers(solver_names, gap, top)
-        loaded = load_network(network)
-        if problems is not None:
-            rows = read_problems(problems, loaded.graph, evidence_file)
-        else:
-            rows = _typed_problem(loaded.graph, query, map_text, evidence)[None]
-        solutions = counting_failures(solve_problems(loaded, rows, solvers, timeout, seed))
-        for chunk in FORMATS[output_format](solutions, loaded.names):
-            click.echo(chunk, nl=False)
+        with contextlib.redirect_stdout(sys.stderr):  # what a user's solver prints is not a result
+            solvers = choose_solvers(solver_names, gap, top)
+            loaded = load_network(network)
+            if problems is not None:
+                rows = read_problems(problems, loaded.graph, evidence_file)
+            elif query is not None:
+                rows = parse_problem(query, loaded.graph)[None]
+            else:
+                rows = named_problem(map_text, evidence, loaded.graph)[None]
+            solutions = counting_failures(solve_problems(loaded, rows, solvers, timeout, seed))
+            WRITERS[output_format](solutions, loaded.names, output)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     if failures:
         raise click.ClickException(f"{failures} of {len(rows) * len(solvers)} solver runs failed")
-
-
-def _typed_problem(graph: "Graph", query: str | None, map_text: str | None, evidence: str | None) -> "Ints":
-    import numpy as np
-
-    from maxspn_cli.formats.problems import named_problem, parse_problem
-    from maxspn_cli.network.problem import QUERY
-
-    if query is not None:
-        return parse_problem(query, graph)
-    if map_text is None and evidence is None:
-        return np.full(graph.variables, QUERY, np.int32)
-    return named_problem(map_text, evidence, graph)

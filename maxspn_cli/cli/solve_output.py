@@ -1,11 +1,10 @@
-"""The three forms of `solve`'s output. Each yields whole lines as solutions arrive."""
+"""The three forms of `solve`'s output. Each is flushed as solutions arrive."""
 
 import csv
-import io
 import json
 import math
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -18,62 +17,44 @@ WIDTH = 100
 INDENT = "    "
 
 
-def csv_chunks(solutions: Iterable[Solution], names: Names | None) -> Iterator[str]:
-    yield ",".join(COLUMNS) + "\n"
+def write_csv(solutions: Iterable[Solution], names: Names | None, output: TextIO) -> None:
+    writer = csv.DictWriter(output, COLUMNS, lineterminator="\n")
+    writer.writeheader()
     for solution in solutions:
-        lines = io.StringIO()
-        writer = csv.DictWriter(lines, COLUMNS, lineterminator="\n")
         for row in solution.rows():
             values = [] if row.assignment is None else row.assignment.tolist()
             writer.writerow(vars(row) | {"assignment": " ".join(map(str, values))})
-        yield lines.getvalue()
+        output.flush()
 
 
-def json_chunks(solutions: Iterable[Solution], names: Names | None) -> Iterator[str]:
+def write_json(solutions: Iterable[Solution], names: Names | None, output: TextIO) -> None:
     """One array with an object a line; it is closed on Ctrl-C too, so that what came before still parses."""
-    yield "["
+    output.write("[")
     separator = "\n"
     try:
         for solution in solutions:
-            for row in solution.rows():
-                yield separator + json.dumps(_json_object(row, solution.problem, names), allow_nan=False)
+            for record in solution.records(names):
+                line = json.dumps({key: _json_value(value) for key, value in record.items()}, allow_nan=False)
+                output.write(separator + line)
                 separator = ",\n"
-    except KeyboardInterrupt:
-        yield "\n]\n"
-        raise
-    yield "\n]\n"
+            output.flush()
+    finally:
+        print("\n]", file=output, flush=True)
 
 
-def _json_object(row: Row, problem: Ints, names: Names | None) -> dict[str, Any]:
-    fields = {
-        column: None if isinstance(value, float) and not math.isfinite(value) else value
-        for column, value in vars(row).items()
-    }
-    answered = row.assignment is not None
-    return fields | {
-        "assignment": None if row.assignment is None else row.assignment.tolist(),
-        "query": np.flatnonzero(problem == QUERY).tolist(),
-        "named_assignment": dict(named_values(row, problem, names)) if names and answered else None,
-    }
+def _json_value(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def named_values(row: Row, problem: Ints, names: Names | None) -> list[tuple[str, str]]:
-    """(variable, value) for each query variable: by name where the network has names, else by number."""
-    if row.assignment is None:
-        return []
-    pairs = zip(np.flatnonzero(problem == QUERY).tolist(), row.assignment.tolist(), strict=True)
-    if names is None:
-        return [(str(variable), str(value)) for variable, value in pairs]
-    return [(names.variables[variable], names.values[variable][value]) for variable, value in pairs]
-
-
-def text_chunks(solutions: Iterable[Solution], names: Names | None) -> Iterator[str]:
+def write_text(solutions: Iterable[Solution], names: Names | None, output: TextIO) -> None:
     current = None
     for solution in solutions:
         if solution.index != current:
-            yield ("" if current is None else "\n") + _problem_heading(solution) + "\n"
+            print(("" if current is None else "\n") + _problem_heading(solution), file=output)
             current = solution.index
-        yield "".join(line + "\n" for line in _solution_lines(solution, names))
+        print("\n".join(_solution_lines(solution, names)), file=output, flush=True)
 
 
 def _problem_heading(solution: Solution) -> str:
@@ -90,12 +71,18 @@ def _solution_lines(solution: Solution, names: Names | None) -> Iterator[str]:
     note = _status_note(rows[0])
     yield f"  {solution.solver}: {answer.status} in {spent}" + (f" ({note})" if note else "")
     for row in rows:
-        if row.log_score is not None and row.log_probability is not None:
+        if row.assignment is not None and row.log_probability is not None:
             rank = f"#{row.rank}  " if len(rows) > 1 else ""
             probability = format_probability(row.log_probability)
             yield f"{INDENT}{rank}P(q | e) = {probability}   log score = {row.log_score:.6f}"
-            pairs = named_values(row, solution.problem, names)
-            yield from _wrap([f"{variable}={value}" for variable, value in pairs])
+            yield from _wrap(_entries(solution.problem, row.assignment, names))
+
+
+def _entries(problem: Ints, assignment: Ints, names: Names | None) -> list[str]:
+    pairs = zip(np.flatnonzero(problem == QUERY).tolist(), assignment.tolist(), strict=True)
+    if names is None:
+        return [f"{variable}={value}" for variable, value in pairs]
+    return [f"{names.variables[variable]}={names.values[variable][value]}" for variable, value in pairs]
 
 
 def _status_note(row: Row) -> str:
@@ -137,4 +124,4 @@ def _duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds < 100 else f"{seconds:.0f} s"
 
 
-FORMATS = {"text": text_chunks, "csv": csv_chunks, "json": json_chunks}
+WRITERS = {"text": write_text, "csv": write_csv, "json": write_json}
