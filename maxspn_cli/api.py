@@ -1,0 +1,219 @@
+"""The public Python API: numpy in, DataFrames out."""
+
+import operator
+import os
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from maxspn_cli.arrays import Ints
+from maxspn_cli.errors import InputError
+from maxspn_cli.experiment.spellings import duration, whole_number
+from maxspn_cli.formats.data import Data, read_data
+from maxspn_cli.formats.models import load_network
+from maxspn_cli.formats.naming import Vocabulary
+from maxspn_cli.formats.native import write_graph
+from maxspn_cli.formats.problems import parse_problem, read_problems
+from maxspn_cli.formats.text import FilePath
+from maxspn_cli.learn.grid import learn_graph
+from maxspn_cli.learn.settings import MAX_SEED, Grid
+from maxspn_cli.network.network import Network
+from maxspn_cli.network.problem import HIDDEN, QUERY
+from maxspn_cli.report.export import RECORD_COLUMNS, write_tables
+from maxspn_cli.solutions import COLUMNS, SolverChoice, choose_solvers, solve_problems
+
+Label = int | str  # a variable or a value, by name or number
+Table = ArrayLike | pd.DataFrame | FilePath
+
+_COLUMN_TYPES = {
+    **dict.fromkeys(["problem", "rank"], "int64"),
+    **dict.fromkeys(["log_score", "upper_bound", "log_probability", "probability"], "float64"),
+    **dict.fromkeys(["seconds", "reduce_seconds"], "float64"),
+}
+
+
+def load(network: FilePath) -> Network:
+    """A model file in any supported format, or a bundled network by name."""
+    return load_network(network)
+
+
+def solve(
+    network: Network | FilePath,
+    problems: ArrayLike | FilePath | None = None,
+    *,
+    query: Label | Iterable[Label] | None = None,
+    evidence: Mapping[Any, Label] | None = None,
+    solvers: SolverChoice | Sequence[SolverChoice] = "bnb",
+    timeout: float = 600,
+    gap: float = 1,
+    top: int = 1,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """The most probable assignment of the query variables, in a row for each problem, solver and rank.
+
+    `problems` is an array [variables] or [problems, variables] of QUERY, HIDDEN and evidence values, a line
+    such as "?,*,1", or a file. Or give one problem as `query` and `evidence`; the other variables are hidden.
+    Without `query`, all unobserved variables are queried.
+    """
+    if problems is not None and (query is not None or evidence is not None):
+        raise InputError("give either problems, or query and evidence")
+    wanted = [solvers] if isinstance(solvers, str) or callable(solvers) else solvers
+    chosen = choose_solvers(wanted, gap, operator.index(top))
+    timeout, seed = duration(timeout), whole_number(seed, 0, MAX_SEED)
+    if not isinstance(network, Network):
+        network = load(network)
+    rows = (
+        _named_problem(network, query, evidence)[None] if problems is None else _problems(network, problems)
+    )
+    solutions = solve_problems(network, rows, chosen, timeout, seed)
+    records = [record for solution in solutions for record in solution.records(network.names)]
+    return pd.DataFrame(records, columns=[*COLUMNS, "query", "named_assignment"]).astype(_COLUMN_TYPES)
+
+
+def _problems(network: Network, problems: Any) -> Ints:
+    if isinstance(problems, str) and ("?" in problems or "*" in problems):
+        return parse_problem(problems, network.graph)[None]
+    if isinstance(problems, str | os.PathLike):
+        return read_problems(problems, network.graph)
+    try:
+        table = np.atleast_2d(np.asarray(problems, np.float64))
+    except (TypeError, ValueError):
+        raise InputError("problems must be a table of QUERY, HIDDEN and evidence values") from None
+    if table.shape[1:] != (network.variables,):
+        cause = (
+            f"problems have the shape {np.shape(problems)}, but the network has {network.variables} variables"
+        )
+        raise InputError(cause)
+    valid = (table >= HIDDEN) & (table < network.cardinalities) & (table == np.floor(table))
+    for row, variable in np.argwhere(~valid)[:1]:
+        values = f"a value from 0 to {network.cardinalities[variable] - 1}"
+        cause = f"the entry for variable {variable} is {table[row, variable]:g}"
+        raise InputError(f"problem {row}: {cause}; expected QUERY, HIDDEN or {values}")
+    return table.astype(np.int32)
+
+
+def _named_problem(
+    network: Network, query: Label | Iterable[Label] | None, evidence: Mapping[Any, Label] | None
+) -> Ints:
+    words = Vocabulary(network.graph)
+    problem = np.full(network.variables, QUERY if query is None else HIDDEN, np.int32)
+    for name, given in () if evidence is None else evidence.items():
+        for variable in words.variables(str(name)):
+            value = _value(words, variable, given)
+            if problem[variable] not in (QUERY, HIDDEN, value):
+                raise InputError(f"the evidence gives {words.describe(variable)} two different values")
+            problem[variable] = value
+    if query is not None:
+        for name in [query] if isinstance(query, str) or not isinstance(query, Iterable) else query:
+            for variable in words.variables(str(name)):
+                if problem[variable] >= 0:
+                    raise InputError(f"{words.describe(variable)} is both queried and given as evidence")
+                problem[variable] = QUERY
+    return problem
+
+
+def _value(words: Vocabulary, variable: int, given: Any) -> int:
+    try:
+        return words.value(variable, str(given))
+    except InputError:
+        if isinstance(given, bool | np.bool_):
+            return words.value(variable, str(int(given)))
+        raise
+
+
+def learn(
+    data: Table,
+    valid: Table | None = None,
+    *,
+    output: FilePath | None = None,
+    penalty: float | Sequence[float] = Grid.penalties,
+    threshold: float | Sequence[float] = Grid.thresholds,
+    smoothing: float | Sequence[float] = Grid.smoothings,
+    restarts: int = Grid.restarts,
+    seed: int = Grid.seed,
+) -> Network:
+    """LearnSPN on an array [rows, variables] of values 0, 1, ..., on a DataFrame, or on a data file.
+
+    Of several penalties, thresholds and smoothings, the best on `valid` is kept; without `valid`, the best on
+    a tenth of the rows. The network is also written to `output`, if that is given.
+    """
+    grid = Grid(_axis(penalty), _axis(threshold), _axis(smoothing), restarts, seed)
+    tables: list[Any] = [data] if valid is None else [data, valid]
+    cardinalities = names = None
+    if coded := _coded(tables, output):
+        tables, cardinalities, names = coded.tables, coded.cardinalities, coded.names
+    graph = learn_graph(*tables, cardinalities=cardinalities, names=names, grid=grid).graph
+    if output is not None:
+        write_graph(graph, output)
+    return Network(graph)
+
+
+def _axis(values: float | Sequence[float]) -> tuple[float, ...]:
+    return tuple(np.ravel(values).astype(float).tolist())
+
+
+def _coded(tables: list[Any], output: FilePath | None) -> Data | None:
+    """Files and DataFrames as numbered values. None for arrays, which are numbered already."""
+    if all(isinstance(table, str | os.PathLike) for table in tables):
+        if output is not None and os.path.realpath(output) in map(os.path.realpath, tables):
+            raise InputError("the network would overwrite its own data; choose another output", output)
+        return read_data(tables)
+    if all(isinstance(table, pd.DataFrame) for table in tables):
+        return _read_frames(tables)
+    if any(isinstance(table, str | os.PathLike | pd.DataFrame) for table in tables):
+        raise InputError("data and valid must be alike: two arrays, two DataFrames or two files")
+    return None
+
+
+def _read_frames(frames: list[pd.DataFrame]) -> Data:
+    """By way of CSV, so that a DataFrame's values get the numbers that `maxspn learn` would give them."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, role) for role in ("data", "valid")[: len(frames)]]
+        for frame, path in zip(frames, paths, strict=True):
+            for row, column in np.argwhere(frame.isna().to_numpy())[:1]:
+                place = f"row {frame.index[row]}, column '{frame.columns[column]}'"
+                raise InputError(f"{path.name} has a missing value in {place}")
+            frame.to_csv(path, index=False)
+        try:
+            return read_data(paths, header=True, match_case=True, notify=lambda note: None)
+        except InputError as error:
+            raise InputError(str(error).replace(folder + os.sep, "")) from None
+
+
+def run(
+    config: FilePath | Mapping[str, Any],
+    output: FilePath | None = None,
+    *,
+    jobs: int | None = None,
+    problems: int | None = None,
+    timeout: float | None = None,
+    scheduler: str | None = None,
+    quiet: bool = False,
+) -> pd.DataFrame:
+    """Run or resume a benchmark, as `maxspn run` does, and return its records.
+
+    `config` is a YAML file, a bundled config's name, or a mapping with the same keys.
+    """
+    # These bring in pydantic and tqdm, which nothing else here needs.
+    from maxspn_cli.experiment.config import load_config, parse_config
+    from maxspn_cli.experiment.runner import run_experiment
+    from maxspn_cli.experiment.store import open_results
+
+    checked = parse_config(config) if isinstance(config, Mapping) else load_config(config)
+    checked = checked.overridden(
+        None if problems is None else whole_number(problems, 1, 10**9),
+        None if timeout is None else duration(timeout),
+    )
+    folder = run_experiment(checked, output, jobs, scheduler, quiet).folder
+    results = open_results(folder)
+    write_tables(results, folder)
+    cells = [results.records(cell).assign(split=cell.split, dataset=cell.dataset) for cell in results.cells]
+    records = pd.concat(cells, ignore_index=True)[["split", "dataset", *RECORD_COLUMNS, "message"]]
+    texts = zip(records["assignment"], records["log_score"].notna(), strict=True)
+    assignments = [np.array(text.split(), np.int32) if answered else None for text, answered in texts]
+    return records.assign(assignment=pd.Series(assignments, dtype=object))
