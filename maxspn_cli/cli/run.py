@@ -94,9 +94,8 @@ def _publish(folder: Path) -> None:
     from maxspn_cli.report.export import write_tables
     from maxspn_cli.report.text import render_text
 
-    results = open_results(folder)
-    write_tables(results, folder)
-    click.echo(render_text(results).rstrip("\n"))
+    summary = write_tables(open_results(folder), folder)
+    click.echo(render_text(summary).rstrip("\n"))
     click.echo(f"The tables and runs.csv are in {folder}", err=True)
 
 

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import logging
 import threading
 import time
 import uuid
@@ -31,6 +32,8 @@ class ClusterPool:
         self._hosts: dict[str, _Host] = {}
         self._polled_at = -POLL_SECONDS
         warnings.filterwarnings("ignore", "Sending large graph")  # a network, and only once
+        # Dask logs a traceback for each fault that is explained here in a line.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TimeoutError) as error:
