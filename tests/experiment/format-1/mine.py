@@ -1,0 +1,2 @@
+def failing(reduced, deadline):
+    raise ValueError("no luck")
