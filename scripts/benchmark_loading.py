@@ -83,11 +83,9 @@ def main() -> None:
                     file.writelines(shape(size))
                 with multiprocessing.get_context("spawn").Pool(1) as pool:
                     arcs, read, build, memory = pool.apply(load, (path, small))
-                print(
-                    f"{shape.__name__:>12}{arcs:12,}{path.stat().st_size / 1e6:12.0f}{read:12.2f}"
-                    f"{build:12.2f}{(read + build) / arcs * 1e9:12.0f}{memory / 1e6:12.0f}{memory / arcs:12.0f}",
-                    flush=True,
-                )
+                size_text = f"{shape.__name__:>12}{arcs:12,}{path.stat().st_size / 1e6:12.0f}"
+                time_text = f"{read:12.2f}{build:12.2f}{(read + build) / arcs * 1e9:12.0f}"
+                print(f"{size_text}{time_text}{memory / 1e6:12.0f}{memory / arcs:12.0f}", flush=True)
 
 
 if __name__ == "__main__":
