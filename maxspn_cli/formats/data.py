@@ -8,9 +8,9 @@ import numpy as np
 
 from maxspn_cli.arrays import Ints
 from maxspn_cli.errors import InputError, did_you_mean
-from maxspn_cli.formats.data_cells import Cells, read_cells
+from maxspn_cli.formats.data_cells import Cells, Notify, read_cells
 from maxspn_cli.formats.data_coding import Column, code_variable
-from maxspn_cli.formats.data_header import Notify, split_header
+from maxspn_cli.formats.data_header import has_header, has_header_beside, split_header
 from maxspn_cli.formats.fields import quoted
 from maxspn_cli.formats.text import FilePath
 from maxspn_cli.network.graph import Names
@@ -40,11 +40,13 @@ def read_data(
     `header` says whether the first file has one; by default that is detected. `ignore` lists columns to
     leave out, by name or by number from 0. `notify` hears of each judgement that was made.
     """
-    names, cells = _read_file(paths[0], header, None, notify)
+    cells = read_cells(paths[0], notify)
+    names, cells = split_header(cells, has_header(cells) if header is None else header, notify)
     width = cells.codes.shape[1]
     files = [(cells, list(range(width)))]
     for path in paths[1:]:
-        other_names, other = _read_file(path, False if header is False else None, names, notify)
+        other = read_cells(path, notify)
+        other_names, other = split_header(other, has_header_beside(other, cells, names), notify)
         files.append((other, _matching_columns(names, cells, other_names, other)))
 
     ignored = {_find_column(word, names, cells) for word in ignore}
@@ -68,16 +70,6 @@ def read_data(
         cardinalities=np.array(list(map(len, value_names)), np.int64),
         names=Names(variables, tuple(value_names)) if named else None,
     )
-
-
-def _read_file(
-    path: FilePath, header: bool | None, expected: list[str] | None, notify: Notify
-) -> tuple[list[str] | None, Cells]:
-    names, cells = split_header(read_cells(path), header, notify, expected)
-    if names and names[0] in ("", "Unnamed: 0") and len(np.unique(cells.codes[:, 0])) == len(cells.codes):
-        notify(f"{path}: skipped the unnamed first column, which labels the rows")
-        return names[1:], Cells(path, cells.words, cells.codes[:, 1:], cells.lines, cells.above)
-    return names, cells
 
 
 def _matching_columns(

@@ -1,12 +1,11 @@
 """Cutting a data file into a rectangle of cells: its delimiter, its title, and its empty rows."""
 
 import csv
-import io
 import itertools
 import re
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,9 +18,11 @@ MAX_DATA_BYTES = 2**29
 
 _DELIMITERS = "\t;,|"  # a tie goes to the earlier, since a comma can also be a decimal mark
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.I)
+_DECIMAL_COMMA = re.compile(r"^([-+]?\d+),(\d\d?|\d{4,}|\d+[eE][-+]?\d+)$")  # but 1,000 is unclear
 _SAMPLE = 200
 _TITLE_LINES = 20
 
+Notify = Callable[[str], object]
 Row = tuple[int, list[str]]  # line, fields
 
 
@@ -35,16 +36,10 @@ class Cells:
     lines: Ints
     above: list[Row]  # leading lines that do not have the table's shape
 
-    def row(self, index: int) -> list[str]:
-        return [self.words[code] for code in self.codes[index].tolist()]
 
-    def without_first_row(self) -> "Cells":
-        return Cells(self.path, self.words, self.codes[1:], self.lines[1:], self.above)
-
-
-def read_cells(path: FilePath) -> Cells:
+def read_cells(path: FilePath, notify: Notify) -> Cells:
     data = read_bytes(path, MAX_DATA_BYTES)
-    return _plain_digits(data, path) or _any_table(data.decode(), path)
+    return _plain_digits(data, path) or _any_table(data.decode(), path, notify)
 
 
 def width_fault(path: FilePath, row: Row, width: int) -> InputError:
@@ -66,44 +61,54 @@ def _plain_digits(data: bytes, path: FilePath) -> Cells | None:
     return Cells(path, list("0123456789"), digits, np.arange(1, len(grid) + 1), [])
 
 
-def _any_table(text: str, path: FilePath) -> Cells:
+def _any_table(text: str, path: FilePath, notify: Notify) -> Cells:
     if declared := _DECLARED.match(text):
         delimiter, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
     else:
         delimiter = _delimiter(text)
-    rows = _rows(io.StringIO(text), delimiter, path)
+    rows = _rows(_lines(text), delimiter, path)
     sample = list(itertools.islice(rows, _SAMPLE))
     if not sample:
         raise InputError("the file holds no data", path)
     # Reversed, so that of two equally common widths the later wins: titles come first.
     width = Counter(len(fields) for _, fields in reversed(sample)).most_common(1)[0][0]
-    filled = max((_filled(fields) for _, fields in sample if len(fields) == width), default=0)
+    filled = max(_filled(fields) for _, fields in sample if len(fields) == width)
 
     def fits(fields: list[str]) -> bool:
-        return len(fields) == width or filled <= len(fields) < width or not any(fields[width:] or "x")
+        return len(fields) >= filled and _filled(fields) <= width
 
     def is_title(row: Row) -> bool:
-        return not fits(row[1]) or sum(map(bool, row[1])) == 1 < filled - 1 or _filled(row[1]) == 1 < filled
+        return not fits(row[1]) or _filled(row[1]) == 1 < filled or sum(map(bool, row[1])) == 1 < filled - 1
 
     above = list(itertools.takewhile(is_title, sample[: min(_TITLE_LINES, len(sample) - 1)]))
+    del sample[: len(above)]
+    if above and len(above[-1][1]) == width - 1 > 1 and [row[0] for _, row in sample[:3]] == ["1", "2", "3"]:
+        line, names = above.pop()  # R numbers the rows, and leaves their column out of the header
+        sample.insert(0, (line, ["", *names]))
+
     numbers: defaultdict[str, int] = defaultdict(itertools.count().__next__)
     codes, lines = array("I"), array("I")
-    for line, fields in itertools.chain(sample[len(above) :], rows):
+    for line, fields in itertools.chain(sample, rows):
         if len(fields) != width:
-            if fields[0].startswith("#"):
+            if fields[0].startswith("#") and lines:
                 continue
             if not fits(fields):
                 raise width_fault(path, (line, fields), width)
             fields = (fields + [""] * width)[:width]
         codes.extend(map(numbers.__getitem__, fields))
         lines.append(line)
-    table = np.array(codes, np.uint32).reshape(-1, width)
-    if "" in numbers:
-        table = table[:, (table != numbers[""]).any(axis=0)]
+    table = np.frombuffer(codes, np.uint32).reshape(-1, width)
+    if "" in numbers and not (used := (table != numbers[""]).any(axis=0)).all():
+        notify(f"{path}: skipped {np.count_nonzero(~used)} of {width} columns that had no name and no values")
+        table = table[:, used]
     words = [" ".join(word.split()) for word in numbers]
     if delimiter != ",":
-        words = [re.sub(r"^([-+]?\d+),(\d\d?|\d{4,}|\d+[eE][-+]?\d+)$", r"\1.\2", word) for word in words]
+        words = [_DECIMAL_COMMA.sub(r"\1.\2", word) for word in words]
     return Cells(path, words, table, np.array(lines), above)
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r".*\n|.+", text))
 
 
 def _filled(fields: list[str]) -> int:
@@ -138,7 +143,7 @@ def _rows(lines: Iterable[str], delimiter: str, path: FilePath) -> Iterator[Row]
 
 def _delimiter(text: str) -> str:
     """The mark that splits the most lines into the same number of fields; failing that, white space."""
-    filled = (line for line in io.StringIO(text) if line.strip(_DELIMITERS + " \n"))
+    filled = (line for line in _lines(text) if line.strip(_DELIMITERS + " \n"))
     sample = [re.sub(r'"[^"]*"', "x", line).strip() for line in itertools.islice(filled, _SAMPLE)]
     # A tab beside another mark is padding.
     padded = [re.sub(r"\t*([,;|])\t*", r"\1", line) for line in sample]

@@ -7,8 +7,8 @@ import numpy as np
 
 from maxspn_cli.arrays import Ints
 from maxspn_cli.errors import InputError
-from maxspn_cli.formats.data_cells import Cells
-from maxspn_cli.formats.data_header import MISSING, NUMBER, Notify
+from maxspn_cli.formats.data_cells import Cells, Notify
+from maxspn_cli.formats.data_header import MISSING, NUMBER
 from maxspn_cli.formats.fields import quoted
 
 MAX_CATEGORIES = 1000
@@ -68,7 +68,7 @@ def code_variable(
             everything, key=lambda category: (category not in known, isinstance(category, str), category)
         )
         if len(numbers) == len(everything):
-            notify(f"{where} is read as categories: its value 0 is {order[0]}, and so on upwards")
+            notify(f"{where} is read as categories: value 0 stands for {order[0]}, and so on")
 
     spellings: dict[Category, Counter[str]] = {}
     for column, found in zip(columns, categories, strict=True):
