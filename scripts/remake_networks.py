@@ -21,6 +21,7 @@ GRID = Grid(penalties=(0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2))
 # Low penalties give ever larger networks, slowly. From this one down, the walk stops at the first network
 # that overshoots the paper's size by this factor.
 LOW_PENALTY, OVERSHOOT = 0.6, 1.5
+WORST_FIT = 1.02  # times the baseline's test log-likelihood
 TABLE = "networks.csv"
 COLUMNS = (
     *("dataset", "title", "variables", "penalty", "threshold", "smoothing", "restarts", "seed"),
@@ -51,7 +52,7 @@ def learn(data: Data, record: Record) -> Tree:
 
 
 def nearest_in_size(data: Data, record: Record) -> tuple[Tree, Record]:
-    """The grid point whose arc count has the ratio to the paper's that is nearest to 1."""
+    """Of the grid points that fit well enough, the one nearest to the paper's arc count, by ratio."""
     target, tried = int(record["paper_arcs"]), []
     for threshold in GRID.thresholds:
         for penalty in GRID.penalties:
@@ -62,9 +63,14 @@ def nearest_in_size(data: Data, record: Record) -> tuple[Tree, Record]:
             print(f"  penalty {penalty:g}, threshold {threshold:g}: {tree.arcs:,} arcs", file=sys.stderr)
             if penalty <= LOW_PENALTY and tree.arcs > OVERSHOOT * target:
                 break
-    tree, point = min(tried, key=lambda pair: max(pair[0].arcs / target, target / pair[0].arcs))
-    fits = mean_log_likelihoods(tree, data.tables[1], GRID.smoothings)
-    return tree, point | {"smoothing": f"{GRID.smoothings[fits.index(max(fits))]:g}"}
+    for tree, point in sorted(tried, key=lambda pair: max(pair[0].arcs / target, target / pair[0].arcs)):
+        fits = mean_log_likelihoods(tree, data.tables[1], GRID.smoothings)
+        smoothing = GRID.smoothings[fits.index(max(fits))]
+        (fit,) = mean_log_likelihoods(tree, data.tables[2], [smoothing])
+        if fit >= WORST_FIT * float(record["baseline_test_log_likelihood"]):
+            return tree, point | {"smoothing": f"{smoothing:g}"}
+        print(f"  passed over {tree.arcs:,} arcs for its test log-likelihood, {fit:.3f}", file=sys.stderr)
+    raise InputError(f"no network for {record['dataset']} fits as well as the baseline; is this its data?")
 
 
 def fingerprint(tree: Tree) -> str:
