@@ -16,8 +16,8 @@ def write_text(path: FilePath, pieces: Iterable[str]) -> None:
     """Write UTF-8, packed if the name ends in .gz or .xz. The same text always gives the same bytes."""
     suffix = Path(path).suffix.lower()
     try:
-        if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device must not be replaced
-            with open(path, "wb") as file:
+        if _is_stream(path):
+            with open(path, "ab") as file:
                 _write(file, suffix, pieces)
             return
         target = Path(os.path.realpath(path))
@@ -33,6 +33,12 @@ def write_text(path: FilePath, pieces: Iterable[str]) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write the file: {error.strerror}", path) from None
+
+
+def _is_stream(path: FilePath) -> bool:
+    """A pipe or a device must not be replaced, nor the file that standard output is redirected to."""
+    is_descriptor = os.fspath(path).startswith(("/dev/std", "/dev/fd/"))
+    return is_descriptor or (os.path.exists(path) and not os.path.isfile(path))
 
 
 def _write(file: BinaryIO, suffix: str, pieces: Iterable[str]) -> None:

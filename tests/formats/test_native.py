@@ -8,9 +8,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from maxspn_cli.errors import InputError
 from maxspn_cli.formats.atomic import write_text
-from maxspn_cli.formats.models import read_graph
+from maxspn_cli.formats.models import load_network, read_graph
 from maxspn_cli.formats.native import write_graph
 from maxspn_cli.network.graph import PRODUCT, Names
+from maxspn_cli.network.problem import QUERY
+from maxspn_cli.solvers.registry import find_solver
+from maxspn_cli.solvers.running import run_solver
 from tests import naive
 from tests.formats.samples import LIBRA, NATIVE, joint
 from tests.random_networks import chain, mixture, random_graph
@@ -55,10 +58,12 @@ def test_a_written_graph_reads_back_bit_for_bit_and_its_bytes_are_reproducible(t
     assert paths[0].read_bytes().startswith({"": b"(2 2", ".gz": b"\x1f\x8b", ".xz": b"\xfd7zXZ"}[suffix])
 
 
-def test_a_chain_of_100000_variables_reads_back(tmp_path):
-    graph, _ = chain(100_000)
+def test_a_chain_of_100000_variables_loads_and_solves(tmp_path):
+    graph, optimum = chain(100_000)
     write_graph(graph, tmp_path / "chain.spn")
-    assert_array_equal(read_graph(tmp_path / "chain.spn").child, graph.child)
+    reduced = load_network(tmp_path / "chain.spn").reduce(np.full(graph.variables, QUERY, np.int32))
+    answer = run_solver(find_solver("bnb"), reduced, 600)
+    assert (answer.status, answer.log_score) == ("optimal", pytest.approx(optimum, abs=1e-6))
 
 
 def test_any_names_survive_and_follow_the_end_mark(read, tmp_path):
@@ -112,3 +117,10 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(save, tmp_path):
         write_text(path, pieces())
     assert path.read_text() == "old"
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_an_open_descriptor_is_appended_to(save):
+    path = save("old ")
+    with open(path, "a") as file:
+        write_text(f"/dev/fd/{file.fileno()}", ["new"])
+    assert path.read_text() == "old new"
