@@ -131,6 +131,7 @@ def learn(
     valid: Table | None = None,
     *,
     output: FilePath | None = None,
+    cardinalities: ArrayLike | None = None,
     penalty: float | Sequence[float] = Grid.penalties,
     threshold: float | Sequence[float] = Grid.thresholds,
     smoothing: float | Sequence[float] = Grid.smoothings,
@@ -140,12 +141,15 @@ def learn(
     """LearnSPN on an array [rows, variables] of values 0, 1, ..., on a DataFrame, or on a data file.
 
     Of several penalties, thresholds and smoothings, the best on `valid` is kept; without `valid`, the best on
-    a tenth of the rows. The network is also written to `output`, if that is given.
+    a tenth of the rows. The network is also written to `output`, if that is given. `cardinalities` makes room
+    for values that the arrays lack.
     """
     grid = Grid(_axis(penalty), _axis(threshold), _axis(smoothing), restarts, seed)
     tables: list[Any] = [data] if valid is None else [data, valid]
-    cardinalities = names = None
+    names = None
     if coded := _coded(tables, output):
+        if cardinalities is not None:
+            raise InputError("cardinalities go with arrays; a file or DataFrame gives its own")
         tables, cardinalities, names = coded.tables, coded.cardinalities, coded.names
     graph = learn_graph(*tables, cardinalities=cardinalities, names=names, grid=grid).graph
     if output is not None:

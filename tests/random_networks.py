@@ -46,6 +46,7 @@ SHAPES = {
     "wide-many-valued": Shape(cardinalities=MIXED, root_width=(40, 70), depth=2, flat=0.9, deep_leaf=0.03),
     "product-root": Shape(cardinalities=(2, 3), product_root=True, bare=0.1),
     "one-variable": Shape(variables=(1, 1), cardinalities=MIXED, bare=0.2, scrambled=0.3, deep_leaf=0.3),
+    "dozens-of-values": Shape(variables=(2, 2), cardinalities=(17, 30), root_width=(2, 20), scrambled=0.3),
     "ten-variables": Shape(variables=(10, 10), root_width=(4, 8), depth=2, flat=0.5),
 }
 SHAPES["everything"] = replace(

@@ -113,6 +113,10 @@ def test_an_array_a_frame_and_a_file_learn_the_same_network(network, tmp_path):
         assert other.log_values(rows) == pytest.approx(expected)
 
 
+def test_cardinalities_make_room_for_unseen_values():
+    assert learn(np.zeros((20, 2), int), cardinalities=[2, 5], **QUICK).cardinalities.tolist() == [2, 5]
+
+
 def test_evidence_is_the_frames_own_value_and_not_its_number():
     frame = pd.DataFrame({"year": [2019, 2024] * 200, "stars": [1, 5] * 200, "open": [False, True] * 200})
     learned = learn(frame, frame[["open", "stars", "year"]], **QUICK)

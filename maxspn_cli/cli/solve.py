@@ -1,6 +1,7 @@
 """`maxspn solve`: the most probable assignment of the query variables."""
 
 import contextlib
+import errno
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -140,5 +141,10 @@ def command(
             WRITERS[output_format](solutions, loaded.names, output)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise  # click ends quietly on a closed pipe
+        sys.stdout = None  # or Python would try to flush it again at exit
+        raise click.ClickException(f"cannot write the results: {error.strerror}") from None
     if failures:
         raise click.ClickException(f"{failures} of {len(rows) * len(solvers)} solver runs failed")

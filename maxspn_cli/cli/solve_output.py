@@ -98,15 +98,16 @@ def _status_note(row: Row) -> str:
 
 
 def _wrap(entries: list[str]) -> Iterator[str]:
-    """Fill lines without breaking an entry, whose names may hold spaces."""
-    line = ""
-    for entry in entries:
-        if line and len(INDENT + line + entry) + 2 > WIDTH:
-            yield INDENT + line
-            line = ""
-        line += f"  {entry}" if line else entry
-    if line:
-        yield INDENT + line
+    """One line if it fits; else columns, so that two long assignments can be compared by eye."""
+    if not entries:
+        return
+    per_line = len(entries)
+    if len(INDENT + "  ".join(entries)) > WIDTH:
+        width = max(map(len, entries))
+        entries = [entry.ljust(width) for entry in entries]
+        per_line = max(1, min(10, (WIDTH - len(INDENT) + 2) // (width + 2)))
+    for start in range(0, len(entries), per_line):
+        yield INDENT + "  ".join(entries[start : start + per_line]).rstrip()
 
 
 def format_probability(log_probability: float) -> str:

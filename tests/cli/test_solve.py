@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+import os
 import signal
 import subprocess
 import sys
@@ -226,7 +227,10 @@ def test_a_problem_without_query_variables_scores_the_evidence(weather):
 
 def started(*arguments):
     command = [sys.executable, "-m", "maxspn_cli", "solve", *map(str, arguments)]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    environment = os.environ | {"PYTHONUNBUFFERED": ""}
+    return subprocess.Popen(
+        command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
 
 
 def complaints(stderr):
@@ -238,6 +242,16 @@ def test_a_closed_pipe_is_quiet(weather, tmp_path):
         assert process.stdout.readline().startswith("problem 0")
         process.stdout.close()
         assert complaints(process.stderr.read()) == []
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_is_one_message(weather):
+    command = [sys.executable, "-m", "maxspn_cli", "solve", weather]
+    environment = os.environ | {"PYTHONUNBUFFERED": ""}
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, env=environment)
+    [complaint] = complaints(done.stderr)
+    assert (done.returncode, "cannot write the results" in complaint) == (1, True)
 
 
 def test_ctrl_c_is_quiet_and_leaves_valid_json(tmp_path):
