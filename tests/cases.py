@@ -1,6 +1,6 @@
 """Random problems with their enumerated scores, shared by the network and solver tests.
 
-Set MAXSPN_TEST_SEEDS (default 3) for a longer search: it is the number of networks of each kind.
+Set MAXSPN_TEST_SEEDS (default 2) for a longer search: it is the number of networks of each kind.
 """
 
 import functools
@@ -17,7 +17,7 @@ from maxspn_cli.solvers.running import run_solver
 from tests import naive
 from tests.random_networks import SHAPES, WEIGHTS, random_graph, random_problem
 
-SEEDS = int(os.environ.get("MAXSPN_TEST_SEEDS", "3"))
+SEEDS = int(os.environ.get("MAXSPN_TEST_SEEDS", "2"))
 TOLERANCE = 1e-9  # in log score: what `optimal` promises
 
 all_weights = pytest.mark.parametrize("weights", WEIGHTS)

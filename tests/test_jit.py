@@ -1,6 +1,5 @@
 """The jit policy, tried in fresh processes on a tiny package that holds a copy of it."""
 
-import math
 import os
 import shutil
 import subprocess
@@ -17,6 +16,7 @@ from maxspn_cli.jit import lean_kernel
 def first(values):
     return values[0] + {offset}
 """
+ZERO_TEST = "int(math.log(values[0] - 1) + 1 == -math.inf)"
 CALLER = """
 from maxspn_cli.callee import first
 from maxspn_cli.jit import kernel
@@ -88,10 +88,8 @@ def test_a_damaged_cache_is_compiled_again(package):
     assert run(package).stdout == "2.0\n"
 
 
-@pytest.mark.parametrize("decorator", [jit.kernel, jit.lean_kernel, jit.summing_kernel])
-def test_minus_infinity_survives_every_decorator(decorator):
-    def is_zero(log_value):
-        return log_value + 1.0 == -math.inf
-
-    is_zero.__qualname__ += decorator.__name__  # a cache entry for each
-    assert decorator(is_zero)(-math.inf)
+@pytest.mark.parametrize("decorator", ["lean_kernel", "summing_kernel"])
+def test_minus_infinity_survives_the_fast_math_flags(package, decorator):
+    source = CALLEE.replace("lean_kernel", decorator).replace("values[0] + {offset}", ZERO_TEST)
+    (package / "callee.py").write_text("import math" + source)
+    assert run(package).stdout == "2\n"

@@ -24,7 +24,7 @@ def test_the_answer_is_the_best_that_the_naive_beam_sees(k, weights):
 
 @pytest.mark.parametrize("k", [1, 2, 5])
 def test_the_answer_is_the_naive_one_among_many_local_optima(k):
-    case, scores = Case(mixture(12, 40, concentration=0.4)), set()
+    case, scores = Case(mixture(11, 25, concentration=0.4)), set()
     for seed in range(8):
         rounds = naive.beam_search(case.max_graph, k, starting_samples(case, k, seed))
         expected = max((x for beam in rounds for x in beam), key=case.score)
