@@ -3,9 +3,9 @@
 import time
 
 import numpy as np
-from maxspn_cli.network.network import Reduced
 
 from maxspn_cli.arrays import Ints
+from maxspn_cli.network.network import Reduced
 
 
 def solve(reduced: Reduced, deadline: float, seed: int) -> Ints:

@@ -33,8 +33,8 @@ class Draw:
 
     def problem(self, network: "Network", index: int) -> Ints:
         variables = network.variables
-        identity = f"{self.seed}/{self.dataset}/{self.split.label}/{index}"
-        words = np.frombuffer(hashlib.shake_128(identity.encode()).digest(8 * variables + 8), "<u8")
+        identity = f"{self.seed}/{self.dataset}/{self.split.label}/{index}".encode(errors="surrogateescape")
+        words = np.frombuffer(hashlib.shake_128(identity).digest(8 * variables + 8), "<u8")
         order = words[:variables].argsort(kind="stable")
         query_count, evidence_count = self.split.counts(variables)
         observed = order[query_count : query_count + evidence_count]

@@ -1,6 +1,8 @@
 """What a run tells its user while it works."""
 
 import sys
+import time
+from typing import Never
 
 from tqdm import tqdm
 
@@ -9,6 +11,7 @@ from maxspn_cli.experiment.record import Record
 from maxspn_cli.experiment.work import Step
 
 SHOWN_PER_SOLVER = 3
+START_UP_SECONDS = 3.0  # the bar waits this long for a first record, as start-up would skew its rate
 LOG_INTERVAL = 30.0  # seconds between bars when standard error is not a terminal
 
 
@@ -16,25 +19,18 @@ class Progress:
     def __init__(self, plan: Plan, total: int, done: int, quiet: bool):
         self.errors = 0
         self._plan, self._quiet = plan, quiet
-        self._shown: dict[int, set[str]] = {}
-        self._bar = tqdm(
-            desc=plan.config.name,
-            total=total,
-            initial=done,
-            unit=" records",
-            disable=quiet,
-            dynamic_ncols=True,
-            smoothing=0,  # rows differ so much in cost that only the overall rate predicts anything
-            miniters=0,
-            mininterval=0.2 if sys.stderr.isatty() else LOG_INTERVAL,
-        )
+        self._messages: dict[int, set[str]] = {}
+        self._total, self._done = total, done
+        self._began = time.monotonic()
+        self._bar: tqdm[Never] | None = None
 
     def say(self, message: str) -> None:
         if not self._quiet:
-            self._bar.write(message, file=sys.stderr)
+            tqdm.write(message, file=sys.stderr)
 
     def tick(self) -> None:
-        self._bar.update(0)
+        if self._bar is not None or time.monotonic() - self._began > START_UP_SECONDS:
+            self._shown_bar().update(0)
 
     def advance(self, cell: PlannedCell, steps: list[Step], records: list[Record]) -> None:
         for step, record in zip(steps, records, strict=False):
@@ -42,15 +38,32 @@ class Progress:
                 self.errors += record.status == "error"
                 self._show_fault(cell, step, record)
         errors = f", errors: {self.errors:,}" if self.errors else ""
-        self._bar.set_postfix_str(f"{cell.dataset} {cell.split}{errors}", refresh=False)
-        self._bar.update(len(records))
+        bar = self._shown_bar()
+        bar.set_postfix_str(f"{cell.dataset} {cell.split}{errors}", refresh=False)
+        bar.update(len(records))
 
     def close(self) -> None:
-        self._bar.close()
+        if self._bar is not None:
+            self._bar.close()
+
+    def _shown_bar(self) -> "tqdm[Never]":
+        if self._bar is None:
+            self._bar = tqdm(
+                desc=self._plan.config.name,
+                total=self._total,
+                initial=self._done,
+                unit=" records",
+                disable=self._quiet,
+                dynamic_ncols=True,
+                smoothing=0,  # rows differ so much in cost that only the overall rate predicts anything
+                miniters=0,
+                mininterval=0.2 if sys.stderr.isatty() else LOG_INTERVAL,
+            )
+        return self._bar
 
     def _show_fault(self, cell: PlannedCell, step: Step, record: Record) -> None:
         slot, position = step
-        shown = self._shown.setdefault(position, set())
+        shown = self._messages.setdefault(position, set())
         if record.message not in shown and len(shown) < SHOWN_PER_SOLVER:
             shown.add(record.message)
             solver, index = self._plan.solvers[position].entry.label, cell.slots.index(slot)

@@ -25,7 +25,7 @@ def _text(value: object) -> str:
     if not isinstance(value, str | int | os.PathLike):
         raise InputError(f"expected one name or path, got {value!r:.60}")
     text = str(value).strip()
-    if not text.isprintable() or not 0 < len(text) < 4096:
+    if re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", text) or not 0 < len(text) < 4096:
         raise InputError(f"{text!r:.60} is not a usable name or path")
     return text
 

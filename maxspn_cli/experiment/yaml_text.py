@@ -3,6 +3,7 @@
 Scalars stay text, since YAML's own guesses misread configs: 3:3:4 as 10984, 1e-3 as a word, `no` as false.
 """
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -16,22 +17,19 @@ Place = tuple[str | int, ...]  # the keys and indices that lead to a value
 
 # What word processors and web pages put in place of spaces and quotation marks.
 _PLAIN = str.maketrans({"\u00a0": " ", "\u200b": None, "“": '"', "”": '"'})
+_FENCE = re.compile(r"^```(ya?ml)? *$", re.MULTILINE)  # copied along from a Markdown page
 
 
 def read_yaml(path: Path) -> tuple[Any, dict[Place, int]]:
-    text = read_text(path)
-    if len(text) > MAX_YAML_BYTES:
+    typed = read_text(path)
+    if len(typed) > MAX_YAML_BYTES:
         raise InputError(f"a config may have at most {MAX_YAML_BYTES:,} characters; is this one?", path)
-    text = text.translate(_PLAIN).expandtabs()
+    text = _FENCE.sub("", typed.translate(_PLAIN).expandtabs())
     try:
         _check_size(text, path)
         documents = [node for node in yaml.compose_all(text, yaml.BaseLoader) if node.value != ""]
     except yaml.MarkedYAMLError as error:
-        marks = [mark.line + 1 for mark in (error.context_mark, error.problem_mark) if mark]
-        context = f" ({error.context}, from line {marks[0]})" if error.context and marks else ""
-        raise InputError(
-            f"not valid YAML: {error.problem}{context}", path, max(marks, default=None)
-        ) from None
+        raise _syntax_fault(error, typed, path) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError(f"not valid YAML: {error.reason}", path, line) from None
@@ -41,6 +39,16 @@ def read_yaml(path: Path) -> tuple[Any, dict[Place, int]]:
         raise InputError("a config is one YAML document, and a second starts here", path, _line(documents[1]))
     reader = _Reader(path)
     return reader.value(documents[0], ()), reader.lines
+
+
+def _syntax_fault(error: yaml.MarkedYAMLError, typed: str, path: Path) -> InputError:
+    lines = [mark.line + 1 for mark in (error.context_mark, error.problem_mark) if mark]
+    cause = f"not valid YAML: {error.problem}"
+    if error.context and lines:
+        cause += f" ({error.context}, from line {lines[0]})"
+    if re.search(r"^ *\t", typed, re.MULTILINE):
+        cause += "; some lines are indented with tabs, so use spaces throughout"
+    return InputError(cause, path, max(lines, default=None))
 
 
 def _check_size(text: str, path: Path) -> None:

@@ -53,6 +53,7 @@ OBEDIENT = {"function": "solvers.py:obedient"}
 class Study:
     def __init__(self, folder, **settings):
         self.folder, self.output = folder, folder / "out"
+        self.process = None
         self.settings = {
             "datasets": ["a.spn", "b.spn.xz"],
             "splits": ["3/3/4", "3/7/0"],
@@ -73,14 +74,15 @@ class Study:
         (self.folder / "study.yaml").write_text(yaml.safe_dump(self.settings))
         command = [*MAXSPN, "run", "--config", self.folder / "study.yaml", "--output", self.output, *options]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        return subprocess.Popen(command, cwd=ROOT, **pipes, **popen)
+        self.process = subprocess.Popen(command, cwd=ROOT, **pipes, **popen)
+        return self.process
 
     def order(self, code):
         (self.folder / "order").write_text(code)
 
     def stalled(self):
         """The stalled worker and its child, and the file that the solver was loaded from."""
-        wait_for((self.folder / "stalled").exists)
+        wait_for(lambda: (self.folder / "stalled").exists() or (self.process and self.process.poll()))
         worker, child, source = (self.folder / "stalled").read_text().split(maxsplit=2)
         return [int(worker), int(child)], Path(source)
 

@@ -74,6 +74,7 @@ SPLITS = (
         ("  - name: amap\n    timeout", "  - <<: {name: amap}\n    timeout"),
         ("  - fc+o+s\n  - name: amap\n    timeout", "\t- fc+o+s\n\t- name: amap\n\t  timeout"),
         ("\n", " \r\n\r\n"),
+        (CLEAN, f"```yaml\n{CLEAN}```\n"),
         ("name: trial", "---\nname: trial"),
     ],
 )
@@ -91,7 +92,7 @@ def test_encodings_mean_the_same(load, saved):
     assert load(saved) == load(CLEAN)
 
 
-@pytest.mark.parametrize("name", ["no", "007", "1e3", "2024-01-02", "1:30"])
+@pytest.mark.parametrize("name", ["no", "007", "1e3", "2024-01-02", "1:30", "größe 👨\u200d🎨"])
 def test_a_name_stays_text(load, name):
     assert load(CLEAN.replace("trial", name)).name == name
 
@@ -131,6 +132,8 @@ def test_a_name_stays_text(load, name):
         ("timeout: 0.001", "gap: 2", 9, "only to bnb"),
         ("timeout: 0.001", "exact: yes", 9, "only to your own"),
         ("timeout: 0.001", "function: mine", 9, "file.py:function"),
+        ("  - name", "\t- name", 9, "indented with tabs"),
+        ("trial", '"tri\\0al"', 1, "not a usable name"),
         ("trial", "../trial", 1, "cannot be a path"),
         ("datasets: [nltcs, baudio]\n", "", 1, "'datasets' is missing"),
         (CLEAN, "- bt", 1, "key: value"),
