@@ -8,7 +8,7 @@ import numpy as np
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.jit import inline_kernel, inner_kernel
 from maxspn_cli.network.circuit import CARDINALITY, HEIGHT, TABLE_START, Circuit, Factors, Residue, Sums
-from maxspn_cli.network.vector import add, copy, fill, floored_exp
+from maxspn_cli.network.vector import copy, fill, floored_exp
 
 REMOVED, UNLISTED = -2, -1  # the place of a sum that MAP2MAX removed, and of one not in the current list
 
@@ -55,7 +55,7 @@ def _list_below(sums: Sums, factors: Factors, top: int, batch: Batch) -> int:
     stack[0, 0], stack[0, 1] = top, factors.child_start[sums.term_start[top]]
     while depth >= 0:
         node, link = stack[depth, 0], stack[depth, 1]
-        if link == factors.child_start[sums.term_start[node + 1]]:
+        if link == factors.child_start[sums.term_end[node]]:
             listed[count], place[node] = node, count
             count += 1
             depth -= 1
@@ -91,7 +91,7 @@ def evaluate_batch(circuit: Circuit, residue: Residue, root: int, batch: Batch, 
         top = values[place[node], :size]  # a sum is kept as exp(top) × total while its terms come in
         fill(top, -1e308)
         fill(total, 0.0)
-        for term in range(sums.term_start[node], sums.term_start[node + 1]):
+        for term in range(sums.term_start[node], sums.term_end[node]):
             fill(product, residue.weight[term])
             for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
                 header = columns.header[factors.leaf_variable[leaf]]
@@ -104,7 +104,9 @@ def evaluate_batch(circuit: Circuit, residue: Residue, root: int, batch: Batch, 
                     visited += 1
             for link in range(factors.child_start[term], factors.child_start[term + 1]):
                 if place[factors.child_sum[link]] != REMOVED:
-                    add(values[place[factors.child_sum[link]], :size], product)
+                    below = values[place[factors.child_sum[link]]]
+                    for b in range(size):
+                        product[b] += below[b]
             for b in range(size):
                 smaller = floored_exp(-abs(product[b] - top[b]))
                 total[b] = total[b] * smaller + 1 if product[b] > top[b] else total[b] + smaller

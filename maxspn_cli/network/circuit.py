@@ -15,10 +15,14 @@ FLOOR = 1e-70
 
 
 class Sums(NamedTuple):
-    """Sums are numbered by level, so children come first and the root is last."""
+    """Sums are numbered by level, so children come first and the root is last.
+
+    Each sum's terms start a new quad. What is left of its last quad is padding: weight zero, no factors.
+    """
 
     level: Ints  # [sums]
     term_start: Ints  # [sums + 1]
+    term_end: Ints  # [sums] where the padding starts
     parent_start: Ints  # [sums + 1] into parent_term
     parent_term: Ints  # [links] the terms that a sum is a factor of
 
@@ -37,32 +41,32 @@ class Factors(NamedTuple):
 class Columns(NamedTuple):
     """Each variable's leaves, normalised, their mass having moved into the term's weight.
 
-    A column has a plane of entries for each value and then one of their maxima. Its entries belong first
-    to runs of consecutive terms, then to scattered terms. A run may cover terms without a leaf of the
-    variable; such a hole holds 0 in both tables, which changes neither a log score nor a derivative.
+    A column lists the quads of terms that have a leaf of the variable, and has a plane of entries for each
+    value. One more plane holds the log of each leaf's maximum, or in the linear table 1 ÷ that maximum.
+    A term of the quad without such a leaf is a hole, with 0 in both tables: that changes neither a log
+    score nor a derivative.
     """
 
-    header: Ints  # [variables + 1, 5] see the five names below
-    runs: Ints  # [runs, 2] first term and length
-    scattered_term: Ints
+    header: Ints  # [variables, 4] see the four names below
+    quad_term: Ints  # each quad's first term
     log_table: Floats
     linear_table: Floats  # at least FLOOR where not zero
 
 
-TABLE_START, HEIGHT, CARDINALITY, RUN_START, SCATTER_START = range(5)
+TABLE_START, HEIGHT, CARDINALITY, QUAD_START = range(4)
 
 
 class Scratch(NamedTuple):
     """Working space, shared by all problems of a network: it holds nothing between calls from Python."""
 
     value: Floats  # [terms] log values
-    share: Floats  # [terms] term ÷ its sum's largest term, packed in the order the sums were visited
+    share: Floats  # [terms] term ÷ its sum's largest term
     flow: Floats  # [terms] the part of the root's value that passes through a term; always finite
     sum_value: Floats  # [sums] log values
     sum_scale: Floats  # [sums] largest term ÷ the sum
     sum_mark: Bools  # [sums]
     sum_queue: Ints  # [sums]
-    entries: Floats  # [2, tallest column]
+    entries: Floats  # [tallest column]
 
 
 class Circuit(NamedTuple):

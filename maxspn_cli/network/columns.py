@@ -1,55 +1,31 @@
 """Move numbers between a variable's column of leaves and the terms that they belong to."""
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import inline_kernel, inner_kernel, view_kernel
-from maxspn_cli.network.circuit import FLOOR, HEIGHT, RUN_START, SCATTER_START, TABLE_START, Columns, Factors
-from maxspn_cli.network.vector import add, copy
+from maxspn_cli.jit import inline_kernel, inner_kernel
+from maxspn_cli.network.circuit import FLOOR, HEIGHT, QUAD_START, TABLE_START, Columns, Factors
+from maxspn_cli.network.quad import LANES, lane_sum, larger, load, spread, store
+
+# How `flow_sums` scales each leaf: not at all, or by an entry of another plane.
+UNSCALED, TIMES, OVER = range(3)
 
 
-@view_kernel
-def plane(header: Ints, table: Floats, variable: int, value: int) -> Floats:
-    """All leaves of a variable at one value. The value equal to the cardinality gives their maxima."""
-    start = header[variable, TABLE_START] + value * header[variable, HEIGHT]
-    return table[start : start + header[variable, HEIGHT]]
+@inline_kernel
+def plane(columns: Columns, variable: int, value: int) -> int:
+    """Where in the tables a variable's leaves at one value start. The cardinality names the last plane."""
+    return columns.header[variable, TABLE_START] + value * columns.header[variable, HEIGHT]
 
 
 @inline_kernel
 def leaf_log_value(factors: Factors, columns: Columns, leaf: int, value: int) -> float:
-    header, variable = columns.header, factors.leaf_variable[leaf]
-    start = header[variable, TABLE_START] + value * header[variable, HEIGHT]
-    return columns.log_table[start + factors.leaf_entry[leaf]]
+    return columns.log_table[plane(columns, factors.leaf_variable[leaf], value) + factors.leaf_entry[leaf]]
 
 
 @inline_kernel
-def add_to_terms(columns: Columns, variable: int, entries: Floats, by_term: Floats) -> None:
-    header, at = columns.header, 0
-    for run in range(header[variable, RUN_START], header[variable + 1, RUN_START]):
-        first, length = columns.runs[run, 0], columns.runs[run, 1]
-        add(entries[at : at + length], by_term[first:])
-        at += length
-    terms = columns.scattered_term[header[variable, SCATTER_START] : header[variable + 1, SCATTER_START]]
-    scattered = entries[at:]
-    for i in range(len(terms)):
-        by_term[terms[i]] += scattered[i]
-
-
-@inline_kernel
-def gather_from_terms(columns: Columns, variable: int, by_term: Floats, entries: Floats) -> None:
-    header, at = columns.header, 0
-    for run in range(header[variable, RUN_START], header[variable + 1, RUN_START]):
-        first, length = columns.runs[run, 0], columns.runs[run, 1]
-        copy(by_term[first : first + length], entries[at:])
-        at += length
-    terms = columns.scattered_term[header[variable, SCATTER_START] : header[variable + 1, SCATTER_START]]
-    scattered = entries[at:]
-    for i in range(len(terms)):
-        scattered[i] = by_term[terms[i]]
-
-
-@inline_kernel
-def divide_by_leaves(entries: Floats, leaves: Floats) -> None:
-    for i in range(len(entries)):
-        entries[i] /= leaves[i] if leaves[i] > FLOOR else FLOOR
+def add_to_terms(columns: Columns, variable: int, entries: Floats, start: int, by_term: Floats) -> None:
+    quads = columns.quad_term[columns.header[variable, QUAD_START] :]
+    for quad in range(columns.header[variable, HEIGHT] // LANES):
+        term = quads[quad]
+        store(by_term, term, load(by_term, term) + load(entries, start + LANES * quad))
 
 
 @inner_kernel
@@ -57,5 +33,30 @@ def apply_values(columns: Columns, variables: Ints, values: Ints, term_value: Fl
     """Multiply each term by its leaves at these values. A negative value is summed out, which gives 1."""
     for i in range(len(variables)):
         if values[i] >= 0:
-            entries = plane(columns.header, columns.log_table, variables[i], values[i])
-            add_to_terms(columns, variables[i], entries, term_value)
+            add_to_terms(
+                columns, variables[i], columns.log_table, plane(columns, variables[i], values[i]), term_value
+            )
+
+
+@inline_kernel
+def flow_sums(
+    columns: Columns, variable: int, flow: Floats, scaling: int, scales: Floats, start: int, sums: Floats
+) -> None:
+    """For each value x, the sum over the variable's leaves of flow × leaf(x), scaled by `scales[start:]`.
+
+    Values go in pairs, which share the loading and the scaling of the flows.
+    """
+    quads, table = columns.quad_term[columns.header[variable, QUAD_START] :], columns.linear_table
+    for value in range(0, len(sums), 2):
+        other = min(value + 1, len(sums) - 1)
+        first, second = plane(columns, variable, value), plane(columns, variable, other)
+        first_sum = second_sum = spread(0.0)
+        for quad in range(columns.header[variable, HEIGHT] // LANES):
+            flows, at = load(flow, quads[quad]), LANES * quad
+            if scaling == TIMES:
+                flows = flows * load(scales, start + at)
+            elif scaling == OVER:
+                flows = flows / larger(load(scales, start + at), FLOOR)
+            first_sum = first_sum + flows * load(table, first + at)
+            second_sum = second_sum + flows * load(table, second + at)
+        sums[value], sums[other] = lane_sum(first_sum), lane_sum(second_sum)

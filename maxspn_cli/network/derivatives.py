@@ -3,38 +3,35 @@
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import inline_kernel, lean_kernel
-from maxspn_cli.network.circuit import HEIGHT, Circuit, Residue
-from maxspn_cli.network.columns import divide_by_leaves, gather_from_terms, leaf_log_value, plane
+from maxspn_cli.jit import entry_kernel, inline_kernel
+from maxspn_cli.network.circuit import Circuit, Residue
+from maxspn_cli.network.columns import OVER, UNSCALED, flow_sums, leaf_log_value, plane
 from maxspn_cli.network.passes import descend, evaluate
-from maxspn_cli.network.vector import copy, dot, fill
+from maxspn_cli.network.vector import copy, fill
 
 # `derivative_ratios` divides by leaves and rounds flows up to FLOOR. That is exact to rounding as long as
 # no leaf, and no result that matters, is smaller than this.
 SMALLEST_RATIO = 1e-25
 
 
-@lean_kernel
+@entry_kernel
 def derivative_ratios(circuit: Circuit, residue: Residue, assignment: Ints, ratio: Floats) -> float:
     """Write each slot's derivative ÷ S(assignment), and return log S(assignment).
 
     A parse tree has one leaf of X, so the ratio for X = x is the sum of flow × leaf(x) ÷ leaf(now).
     """
-    columns, scratch = circuit.columns, circuit.scratch
+    columns, table, scratch = circuit.columns, circuit.columns.linear_table, circuit.scratch
     log_score = evaluate(circuit, residue, assignment)
     descend(circuit.sums, residue.live_sums, scratch)
     for i in range(len(assignment)):
         variable, now = residue.query[i], assignment[i]
         ratios = ratio[residue.slot_start[i] : residue.slot_start[i + 1]]
-        flows = scratch.entries[0, : columns.header[variable, HEIGHT]]
-        gather_from_terms(columns, variable, scratch.flow, flows)
-        if now >= 0:
-            divide_by_leaves(flows, plane(columns.header, columns.linear_table, variable, now))
-        for value in range(len(ratios)):
-            if value == now or len(ratios) == 1:
-                ratios[value] = 1.0
-            else:
-                ratios[value] = dot(flows, plane(columns.header, columns.linear_table, variable, value))
+        if len(ratios) == 1:  # it may have no leaf at all
+            ratios[0] = 1.0
+        elif now < 0:
+            flow_sums(columns, variable, scratch.flow, UNSCALED, table, 0, ratios)
+        else:
+            flow_sums(columns, variable, scratch.flow, OVER, table, plane(columns, variable, now), ratios)
     return log_score
 
 
@@ -46,7 +43,7 @@ def _without(product: float, zeros: int, factor: float) -> float:
     return product - factor if zeros == 0 else -np.inf
 
 
-@lean_kernel
+@entry_kernel
 def log_derivatives(circuit: Circuit, residue: Residue, assignment: Ints, derivative: Floats) -> float:
     """Write each slot's log derivative, and return log S(assignment). Slower, but right for any leaves."""
     sums, factors, columns, scratch = circuit
@@ -55,7 +52,7 @@ def log_derivatives(circuit: Circuit, residue: Residue, assignment: Ints, deriva
     fill(zeros, 0.0)
     for node in residue.live_sums:
         total = -np.inf
-        for term in range(sums.term_start[node], sums.term_start[node + 1]):
+        for term in range(sums.term_start[node], sums.term_end[node]):
             for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
                 i = residue.position[factors.leaf_variable[leaf]]
                 if i >= 0 and assignment[i] >= 0:
@@ -77,7 +74,7 @@ def log_derivatives(circuit: Circuit, residue: Residue, assignment: Ints, deriva
             outside = np.logaddexp(
                 outside, above[term] + _without(product[term], zeros[term], sum_value[node])
             )
-        for term in range(sums.term_start[node], sums.term_start[node + 1]):
+        for term in range(sums.term_start[node], sums.term_end[node]):
             above[term] = outside
             for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
                 i = residue.position[factors.leaf_variable[leaf]]

@@ -33,7 +33,7 @@ def explicit_graph(circuit: Circuit, residue: Residue) -> Graph:
 
     node_of: dict[int, int] = {}
     for node in residue.live_sums.tolist():
-        terms, products = range(sums.term_start[node], sums.term_start[node + 1]), []
+        terms, products = range(sums.term_start[node], sums.term_end[node]), []
         for term in terms:
             leaves = np.arange(factors.leaf_start[term], factors.leaf_start[term + 1])
             below = [add_leaf(leaf) for leaf in leaves[residue.position[factors.leaf_variable[leaves]] >= 0]]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import inner_kernel, lean_kernel
+from maxspn_cli.jit import entry_kernel, inner_kernel
 from maxspn_cli.network.circuit import CARDINALITY, Circuit, Residue
 from maxspn_cli.network.columns import apply_values
 from maxspn_cli.network.passes import ascend
@@ -38,7 +38,9 @@ def fold_sums(circuit: Circuit, order: Ints, position: Ints, weight: Floats, kep
         term = sums.term_start[node]  # all terms of a sum have the same scope
         found = at == len(order) - 1
         for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
-            found |= position[factors.leaf_variable[leaf]] >= 0
+            if position[factors.leaf_variable[leaf]] >= 0:
+                found = True
+                break
         for link in range(factors.child_start[term], factors.child_start[term + 1]):
             found |= is_live[factors.child_sum[link]]
         # Written to both lists and counted in one, as a branch here could not be predicted.
@@ -49,7 +51,7 @@ def fold_sums(circuit: Circuit, order: Ints, position: Ints, weight: Floats, kep
     return live
 
 
-@lean_kernel
+@entry_kernel
 def _map2max(circuit: Circuit, whole: Residue, problem: Ints, reduced: Residue) -> tuple[int, int]:
     """Returns the numbers of sums and query variables left; or −1 and the place of a bad entry."""
     fill(reduced.position, -1)
@@ -64,6 +66,9 @@ def _map2max(circuit: Circuit, whole: Residue, problem: Ints, reduced: Residue) 
             reduced.slot_start[count + 1] = reduced.slot_start[count] + cardinality
             count += 1
     # Leaves are normalised, so a hidden variable costs nothing.
-    copy(whole.weight, reduced.weight)
-    apply_values(circuit.columns, whole.query, problem, reduced.weight)
-    return fold_sums(circuit, whole.live_sums, reduced.position, reduced.weight, reduced.live_sums), count
+    weight = circuit.scratch.value  # aligned, unlike the result
+    copy(whole.weight, weight)
+    apply_values(circuit.columns, whole.query, problem, weight)
+    sums = fold_sums(circuit, whole.live_sums, reduced.position, weight, reduced.live_sums)
+    copy(weight, reduced.weight)
+    return sums, count

@@ -13,6 +13,7 @@ from maxspn_cli.network.explicit import explicit_graph
 from maxspn_cli.network.graph import Graph
 from maxspn_cli.network.map2max import map2max
 from maxspn_cli.network.passes import checked_evaluate
+from maxspn_cli.network.quad import aligned_zeros
 from maxspn_cli.network.sampling import draw_samples, random_state
 from maxspn_cli.network.selective import find_deciders
 from maxspn_cli.network.tables import tabulate_leaves
@@ -29,21 +30,21 @@ class Network:
         nodes = graph_nodes(graph)
         sums, terms = sums_of_terms(nodes, int(graph.cardinalities.max(initial=1)))
         factors, columns, is_certain = tabulate_leaves(nodes, terms, graph.cardinalities)
-        self.cardinalities: Ints = columns.header[:-1, CARDINALITY].copy()
+        self.cardinalities: Ints = columns.header[:, CARDINALITY].copy()
         self.decider = find_deciders(sums, factors, is_certain, self.cardinalities)
         self.is_selective = bool(self.decider.max() >= 0)
         self.has_tiny_leaves = bool(columns.log_table.min(initial=0) < math.log(SMALLEST_RATIO))
 
         term_count, sum_count = len(terms.weight), len(sums.level)
         scratch = Scratch(
-            value=np.zeros(term_count),
-            share=np.zeros(term_count),
-            flow=np.zeros(term_count),
+            value=aligned_zeros(term_count),
+            share=aligned_zeros(term_count),
+            flow=aligned_zeros(term_count),
             sum_value=np.zeros(sum_count),
             sum_scale=np.zeros(sum_count),
             sum_mark=np.zeros(sum_count, np.bool_),
             sum_queue=np.zeros(sum_count, np.uint32),
-            entries=np.zeros((2, columns.header[:, HEIGHT].max())),
+            entries=aligned_zeros(columns.header[:, HEIGHT].max()),
         )
         self.circuit = Circuit(sums, factors, columns, scratch)
         self.whole = Residue(

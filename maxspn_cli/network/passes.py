@@ -3,9 +3,10 @@
 import math
 
 from maxspn_cli.arrays import Bools, Floats, Ints
-from maxspn_cli.jit import inline_kernel, inner_kernel, lean_kernel
+from maxspn_cli.jit import entry_kernel, inline_kernel, inner_kernel
 from maxspn_cli.network.circuit import FLOOR, Circuit, Residue, Scratch, Sums
 from maxspn_cli.network.columns import apply_values
+from maxspn_cli.network.quad import LANES, lane_max, lane_sum, larger, load, spread, store
 from maxspn_cli.network.vector import copy, floored_exp
 
 _LOWEST = -1e308  # stands in for −∞ as a sum's largest term, since −∞ − −∞ is not a number
@@ -25,64 +26,51 @@ def inflow(sums: Sums, node: int, flow: Floats) -> float:
     return max(total, FLOOR) if total > 0 else 0.0
 
 
+@inline_kernel
+def largest_term(sums: Sums, node: int, term_value: Floats) -> float:
+    top = load(term_value, sums.term_start[node])
+    for term in range(sums.term_start[node] + LANES, sums.term_start[node + 1], LANES):
+        top = larger(top, load(term_value, term))
+    return lane_max(top)
+
+
 @inner_kernel
 def ascend(sums: Sums, order: Ints, term_value: Floats, scratch: Scratch, takes_max: Bools) -> float:
     """Multiply each listed sum into its parents' terms, and return the log value of the last.
 
-    Sums marked in `takes_max`, which may be empty, take their largest term instead.
-    A whole level is exponentiated in one vector loop.
+    Sums marked in `takes_max`, which may be empty, take their largest term instead. The sums of a level
+    go through each stage together, so that the processor can overlap them.
     """
-    share, log_value = scratch.share, 0.0
-    level_end = packed = 0
-    while level_end < len(order):
-        level_start, level_packed = level_end, packed
-        level = sums.level[order[level_start]]
-        while level_end < len(order) and sums.level[order[level_end]] == level:
-            node = order[level_end]
-            terms = term_value[sums.term_start[node] : sums.term_start[node + 1]]
-            top = _LOWEST
-            for i in range(len(terms)):
-                top = terms[i] if terms[i] > top else top
-            shares = share[packed:]
-            for i in range(len(terms)):
-                shares[i] = terms[i] - top
-            scratch.sum_value[node] = top
-            packed += len(terms)
-            level_end += 1
-
-        shares = share[level_packed:packed]
-        for i in range(len(shares)):
-            shares[i] = floored_exp(shares[i])
-
-        for node in order[level_start:level_end]:
-            count = sums.term_start[node + 1] - sums.term_start[node]
-            shares = share[level_packed:]
-            total = 0.0
-            for i in range(count):
-                total += shares[i]
-            if len(takes_max) and takes_max[node]:
-                total = min(total, 1.0)
-            log_value = scratch.sum_value[node] + math.log(total)
-            scratch.sum_value[node], scratch.sum_scale[node] = log_value, 1 / max(total, 1.0)
+    share, sum_value, sum_scale = scratch.share, scratch.sum_value, scratch.sum_scale
+    log_value, end = 0.0, 0
+    while end < len(order):
+        start, level = end, sums.level[order[end]]
+        while end < len(order) and sums.level[order[end]] == level:
+            sum_value[order[end]] = max(largest_term(sums, order[end], term_value), _LOWEST)
+            end += 1
+        for node in order[start:end]:
+            top, total = spread(sum_value[node]), spread(0.0)
+            for term in range(sums.term_start[node], sums.term_start[node + 1], LANES):
+                shares = floored_exp(load(term_value, term) - top)
+                store(share, term, shares)
+                total = total + shares
+            sum_scale[node] = lane_sum(total)
+        for node in order[start:end]:
+            whole = min(sum_scale[node], 1.0) if len(takes_max) and takes_max[node] else sum_scale[node]
+            log_value = sum_value[node] + math.log(whole)
+            sum_value[node], sum_scale[node] = log_value, 1 / max(whole, 1.0)
             multiply_parents(sums, node, log_value, term_value)
-            level_packed += count
     return log_value
 
 
 @inner_kernel
 def descend(sums: Sums, order: Ints, scratch: Scratch) -> None:
     """After `ascend`, share the root's value out among the terms. No rounding makes a flow zero."""
-    packed = 0
-    for node in order:
-        packed += sums.term_start[node + 1] - sums.term_start[node]
     for at in range(len(order) - 1, -1, -1):
         node = order[at]
         flow = scratch.sum_scale[node] * (inflow(sums, node, scratch.flow) if at < len(order) - 1 else 1.0)
-        flows = scratch.flow[sums.term_start[node] : sums.term_start[node + 1]]
-        packed -= len(flows)
-        shares = scratch.share[packed:]
-        for i in range(len(flows)):
-            flows[i] = flow * shares[i]
+        for term in range(sums.term_start[node], sums.term_start[node + 1], LANES):
+            store(scratch.flow, term, load(scratch.share, term) * flow)
 
 
 @inner_kernel
@@ -94,7 +82,7 @@ def evaluate(circuit: Circuit, residue: Residue, assignment: Ints) -> float:
     return ascend(circuit.sums, residue.live_sums, scratch.value, scratch, scratch.sum_mark[:0])
 
 
-@lean_kernel
+@entry_kernel
 def checked_evaluate(
     circuit: Circuit, residue: Residue, assignment: Ints, complete: bool
 ) -> tuple[float, int]:

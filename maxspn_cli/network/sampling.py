@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import inline_kernel, lean_kernel
+from maxspn_cli.jit import entry_kernel, inline_kernel
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.columns import leaf_log_value
 from maxspn_cli.network.passes import evaluate
@@ -43,7 +43,7 @@ def _draw_term(terms: Floats, log_total: float, left: float) -> int:
     return chosen
 
 
-@lean_kernel
+@entry_kernel
 def draw_samples(circuit: Circuit, residue: Residue, state: Ints, samples: Ints) -> float:
     """Fill the rows of `samples`, of which there is at least one. Returns the log of the total mass."""
     sums, factors, columns, scratch = circuit
@@ -60,7 +60,7 @@ def draw_samples(circuit: Circuit, residue: Residue, state: Ints, samples: Ints)
         while visited < queued:
             node = queue[visited]
             visited += 1
-            terms = scratch.value[sums.term_start[node] : sums.term_start[node + 1]]
+            terms = scratch.value[sums.term_start[node] : sums.term_end[node]]
             term = sums.term_start[node] + _draw_term(terms, scratch.sum_value[node], _uniform(state))
             for child in factors.child_sum[factors.child_start[term] : factors.child_start[term + 1]]:
                 if is_live[child]:

@@ -14,13 +14,13 @@ def find_deciders(sums: Sums, factors: Factors, is_certain: Bools, cardinalities
         value_start = np.cumsum(cardinalities) - cardinalities
         demanded_by = np.full(cardinalities.sum(), -1, np.int32)
         tally = np.full((len(cardinalities), 2), -1, np.int32)
-        _find_deciders(sums.term_start, factors, is_certain, value_start, demanded_by, tally, decider)
+        _find_deciders(sums, factors, is_certain, value_start, demanded_by, tally, decider)
     return decider
 
 
 @lean_kernel
 def _find_deciders(
-    term_start: Ints,
+    sums: Sums,
     factors: Factors,
     is_certain: Bools,
     value_start: Ints,
@@ -30,7 +30,7 @@ def _find_deciders(
 ) -> None:
     """`tally` holds, for a variable, the last sum to demand values of it and how many distinct ones."""
     for node in range(len(decider)):
-        first, end = term_start[node], term_start[node + 1]
+        first, end = sums.term_start[node], sums.term_end[node]
         for leaf in range(factors.leaf_start[first], factors.leaf_start[end]):
             variable = factors.leaf_variable[leaf]
             value = value_start[variable] + factors.leaf_best[leaf]

@@ -8,6 +8,7 @@ from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.jit import inline_kernel, lean_kernel
 from maxspn_cli.network.circuit import Sums
 from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph
+from maxspn_cli.network.quad import LANES
 
 # What becomes of a node: a factor of the weight, a column entry, part of its parents' terms, or a sum.
 UNUSED, CONSTANT, LEAF, INLINED, KEPT = range(5)
@@ -60,13 +61,14 @@ def sums_of_terms(nodes: Nodes, largest_cardinality: int) -> tuple[Sums, Terms]:
     arity = np.where(splits, nodes.arc_start[kept + 1] - nodes.arc_start[kept], 1)
     # Sums of one arity stand together, so that the processor can predict their short loops.
     order = np.lexsort((arity, plan.level[kept]))
-    kept, term_start = kept[order], _starts(arity[order])
+    kept, arity = kept[order], arity[order]
+    term_start = _starts(-(-arity // LANES) * LANES)
     sum_of = np.zeros(count, np.int32)
     sum_of[kept] = np.arange(len(kept))
 
     total = int(term_start[-1])
     terms = Terms(
-        np.zeros(total),
+        np.full(total, -np.inf),
         np.zeros(total + 1, np.int64),
         np.empty(factors, np.int32),
         np.zeros(total + 1, np.int64),
@@ -78,9 +80,8 @@ def sums_of_terms(nodes: Nodes, largest_cardinality: int) -> tuple[Sums, Terms]:
 
     link_term = np.repeat(np.arange(total, dtype=np.uint32), np.diff(terms.child_start))
     parent_start = _starts(np.bincount(child_sum, minlength=len(kept)))
-    return Sums(
-        plan.level[kept], term_start, parent_start, link_term[child_sum.argsort(kind="stable")]
-    ), terms
+    parent_term = link_term[child_sum.argsort(kind="stable")]
+    return Sums(plan.level[kept], term_start, term_start[:-1] + arity, parent_start, parent_term), terms
 
 
 def _starts(lengths: Ints) -> Ints:
@@ -160,5 +161,8 @@ def _write_terms(nodes: Nodes, plan: _Plan, kept: Ints, sum_of: Ints, terms: Ter
                         stack[size] = nodes.child[below]
                         size += 1
             terms.weight[term] = weight
+            term += 1
+            terms.child_start[term], terms.leaf_start[term] = links, leaves
+        while term % LANES:
             term += 1
             terms.child_start[term], terms.leaf_start[term] = links, leaves

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import lean_kernel
+from maxspn_cli.jit import entry_kernel
 from maxspn_cli.network.batch import Batch, batch_size, empty_batch, evaluate_batch, reset_places
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.network import Reduced
 from maxspn_cli.network.vector import copy, fill
 from maxspn_cli.solvers.contract import Found
-from maxspn_cli.solvers.trees import REMOVED, first_best, read_tree
+from maxspn_cli.solvers.trees import REMOVED, best_term, read_tree
 
 SUMS_DONE, TERMS_DONE = range(2)
 
@@ -35,7 +35,7 @@ class ArgmaxProduct:
         self.proposals = Proposals(
             np.zeros(2, np.int64),
             np.full(len(network.circuit.sums.level), REMOVED, np.int32),
-            np.empty(len(residue.weight)),
+            np.full(len(residue.weight), -np.inf),
             empty_batch(network.circuit, residue, batch_size(network.pass_cost)),
             np.zeros(len(residue.query), np.int32),
         )
@@ -48,7 +48,7 @@ class ArgmaxProduct:
         return Found(self.proposals.assignment if self.finished else None, self.finished)
 
 
-@lean_kernel
+@entry_kernel
 def _choose(circuit: Circuit, residue: Residue, proposals: Proposals, work: int) -> bool:
     sums, factors, _, scratch = circuit
     counts, choice, score, batch, assignment = proposals
@@ -57,7 +57,7 @@ def _choose(circuit: Circuit, residue: Residue, proposals: Proposals, work: int)
         if work <= 0:
             return False
         node = residue.live_sums[counts[SUMS_DONE]]
-        first, end = sums.term_start[node], sums.term_start[node + 1]
+        first, end = sums.term_start[node], sums.term_end[node]
         start = first + counts[TERMS_DONE]
         size = min(end - start, len(batch.scores))
         if end - first > 1:
@@ -69,7 +69,7 @@ def _choose(circuit: Circuit, residue: Residue, proposals: Proposals, work: int)
             copy(batch.scores[:size], score[start:])
         counts[TERMS_DONE] += size
         if start + size == end:
-            choice[node] = first + first_best(score[first:end])
+            choice[node] = best_term(sums, node, score)
             counts[SUMS_DONE], counts[TERMS_DONE] = counts[SUMS_DONE] + 1, 0
     fill(assignment, 0)
     read_tree(factors, residue.position, choice, choice[-1], scratch.sum_queue, assignment)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import inner_kernel, lean_kernel
+from maxspn_cli.jit import entry_kernel, inner_kernel
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.derivatives import derivative_ratios, log_derivatives
 from maxspn_cli.network.network import Reduced
@@ -64,7 +64,7 @@ class BeamSearch:
         return Found(self.beam.best.copy() if self.beam.best_score[0] > -math.inf else None, self.finished)
 
 
-@lean_kernel
+@entry_kernel
 def _climb(
     circuit: Circuit, residue: Residue, beam: Beam, shortlist: Shortlist, in_logs: bool, steps: int
 ) -> bool:

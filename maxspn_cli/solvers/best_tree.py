@@ -3,13 +3,13 @@
 import numpy as np
 
 from maxspn_cli.arrays import Ints
-from maxspn_cli.jit import lean_kernel
+from maxspn_cli.jit import entry_kernel
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.network import Reduced
 from maxspn_cli.network.passes import evaluate
 from maxspn_cli.network.vector import fill
 from maxspn_cli.solvers.contract import Found
-from maxspn_cli.solvers.trees import REMOVED, choose_best_trees, first_best, read_tree
+from maxspn_cli.solvers.trees import REMOVED, best_term, best_tree_values, queue_children, read_tree
 
 
 class BestTree:
@@ -29,16 +29,23 @@ class BestTree:
         return Found(self.assignment, self.assignment is not None)
 
 
-@lean_kernel
+@entry_kernel
 def best_tree(circuit: Circuit, residue: Residue, greedy: bool, choice: Ints, assignment: Ints) -> None:
-    term_start, term_value = circuit.sums.term_start, circuit.scratch.value
+    sums, factors, _, scratch = circuit
     if greedy:
         fill(assignment, -1)
         evaluate(circuit, residue, assignment)
-        fill(choice, REMOVED)
-        for node in residue.live_sums:
-            choice[node] = term_start[node] + first_best(term_value[term_start[node] : term_start[node + 1]])
     else:
-        choose_best_trees(circuit, residue, term_value, choice)
+        best_tree_values(circuit, residue, scratch.value)
+
+    fill(choice, REMOVED)
+    for node in residue.live_sums:
+        choice[node] = sums.term_start[node]  # only the sums on the tree need a real choice
+    queue, visited, queued = scratch.sum_queue, 0, 1
+    queue[0] = residue.live_sums[-1]
+    while visited < queued:
+        choice[queue[visited]] = best_term(sums, queue[visited], scratch.value)
+        queued = queue_children(factors, choice[queue[visited]], choice, queue, queued)
+        visited += 1
     fill(assignment, 0)
-    read_tree(circuit.factors, residue.position, choice, choice[-1], circuit.scratch.sum_queue, assignment)
+    read_tree(factors, residue.position, choice, choice[-1], queue, assignment)

@@ -31,6 +31,8 @@ class Solver:
     name: str
     exact: bool
     search: Callable[[Reduced, float, int], Found]
+    # Called before the untimed warm-up search, with the same network.
+    prepare: Callable[[Reduced], None] | None = None
 
 
 @dataclass(frozen=True)

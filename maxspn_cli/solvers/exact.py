@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import inline_kernel, inner_kernel, lean_kernel
-from maxspn_cli.network.circuit import HEIGHT, Circuit, Residue
-from maxspn_cli.network.columns import divide_by_leaves, gather_from_terms, plane
+from maxspn_cli.jit import entry_kernel, inline_kernel, inner_kernel
+from maxspn_cli.network.circuit import Circuit, Residue
+from maxspn_cli.network.columns import OVER, UNSCALED, flow_sums
 from maxspn_cli.network.map2max import fold_sums
 from maxspn_cli.network.network import Reduced
 from maxspn_cli.network.passes import ascend, descend
-from maxspn_cli.network.vector import copy, dot
+from maxspn_cli.network.vector import copy
 from maxspn_cli.solvers.contract import Found
 from maxspn_cli.solvers.subspace import (
     DEPTH,
@@ -82,7 +82,7 @@ class ExactSearch:
         return Found(self.state.best.copy() if self.state.best_score[0] > -math.inf else None, self.finished)
 
 
-@lean_kernel
+@entry_kernel
 def _search(
     circuit: Circuit, residue: Residue, space: Subspace, state: State, use: Techniques, steps: int
 ) -> bool:
@@ -146,18 +146,12 @@ def _derivatives(circuit: Circuit, residue: Residue, space: Subspace, live_sums:
     for i in range(len(residue.query)):
         if space.remaining[i] == 1:
             continue
-        variable, first = residue.query[i], residue.slot_start[i]
-        allowed = space.allowed[first : residue.slot_start[i + 1]]
-        flows = scratch.entries[0, : columns.header[variable, HEIGHT]]
-        gather_from_terms(columns, variable, scratch.flow, flows)
-        if space.remaining[i] < len(allowed):
-            allowed_leaves(columns, variable, allowed, False, scratch.entries[1, : len(flows)])
-            divide_by_leaves(flows, scratch.entries[1])
-        for value in range(len(allowed)):
-            if allowed[value]:
-                ratio[first + value] = dot(
-                    flows, plane(columns.header, columns.linear_table, variable, value)
-                )
+        variable, first, end = residue.query[i], residue.slot_start[i], residue.slot_start[i + 1]
+        if space.remaining[i] == end - first:
+            flow_sums(columns, variable, scratch.flow, UNSCALED, scratch.entries, 0, ratio[first:end])
+        else:
+            allowed_leaves(circuit, variable, space.allowed[first:end], False)
+            flow_sums(columns, variable, scratch.flow, OVER, scratch.entries, 0, ratio[first:end])
 
 
 @inline_kernel

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import inner_kernel, lean_kernel
+from maxspn_cli.jit import entry_kernel, inner_kernel
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.columns import leaf_log_value
 from maxspn_cli.network.network import Reduced
@@ -19,7 +19,7 @@ from maxspn_cli.network.passes import evaluate
 from maxspn_cli.network.vector import copy, fill
 from maxspn_cli.solvers.contract import Found
 from maxspn_cli.solvers.heap import push, replace_top
-from maxspn_cli.solvers.trees import choose_best_trees, read_tree
+from maxspn_cli.solvers.trees import REMOVED, best_term, best_tree_values, read_tree
 
 # A tree's last detour: its rank in the walk of the parent, and what it sets. NODE is a sum and OPTION its
 # term, or NODE is ~i for query variable i and OPTION its value.
@@ -69,11 +69,14 @@ class KBestTrees:
         return Found(self.trees.best.copy() if self.trees.counts[TAKEN] else None, self.finished)
 
 
-@lean_kernel
+@entry_kernel
 def _score_trees(circuit: Circuit, residue: Residue, trees: Trees, k: int, steps: int) -> bool:
     counts = trees.counts
     if counts[CREATED] == 0:
-        choose_best_trees(circuit, residue, trees.term_value, trees.best_choice)
+        best_tree_values(circuit, residue, trees.term_value)
+        fill(trees.best_choice, REMOVED)
+        for node in residue.live_sums:
+            trees.best_choice[node] = best_term(circuit.sums, node, trees.term_value)
         fill(trees.detour[0], -1)
         trees.loss[0], trees.heap[0], counts[CREATED], counts[WAITING] = 0.0, 0, 1, 1
 
@@ -128,7 +131,7 @@ def _offer_child(
     rank = 0
     for node in scratch.sum_queue[: _read(circuit, residue, trees, parent)]:
         term = trees.choice[node]
-        for option in range(sums.term_start[node], sums.term_start[node + 1]):
+        for option in range(sums.term_start[node], sums.term_end[node]):
             rank += 1
             loss = trees.term_value[term] - trees.term_value[option]
             is_next = loss < least and (loss, rank) > (after_loss, after_rank)

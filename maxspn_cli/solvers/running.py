@@ -58,6 +58,8 @@ def warm_up(solvers: Iterable[Solver]) -> None:
     """Compile or load the solvers' kernels, so that none of that is timed."""
     reduced = Network(_tiny_graph()).reduce([QUERY, QUERY])
     for solver in solvers:
+        if solver.prepare:
+            solver.prepare(reduced)
         run_solver(solver, reduced, WARM_UP_SECONDS)
 
 

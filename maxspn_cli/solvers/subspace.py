@@ -7,9 +7,10 @@ import numpy as np
 
 from maxspn_cli.arrays import Bools, Floats, Ints
 from maxspn_cli.jit import inline_kernel, inner_kernel, view_kernel
-from maxspn_cli.network.circuit import FLOOR, HEIGHT, Circuit, Columns, Residue
+from maxspn_cli.network.circuit import HEIGHT, Circuit, Columns, Residue
 from maxspn_cli.network.columns import add_to_terms, apply_values, plane
 from maxspn_cli.network.problem import QUERY
+from maxspn_cli.network.quad import LANES, larger, load, spread, store
 from maxspn_cli.network.vector import copy, fill
 
 OPEN = QUERY  # in `assignment`: the variable has several values left
@@ -183,23 +184,25 @@ def _step_down(columns: Columns, residue: Residue, space: Subspace) -> None:
 
 
 @inner_kernel
-def allowed_leaves(columns: Columns, variable: int, allowed: Bools, largest: bool, leaves: Floats) -> None:
-    """Each leaf's sum, or its largest value, over the allowed values only."""
-    fill(leaves, 0.0)
-    for value in range(len(allowed)):
-        if allowed[value]:
-            entries = plane(columns.header, columns.linear_table, variable, value)
-            for i in range(len(leaves)):
-                leaves[i] = max(leaves[i], entries[i]) if largest else leaves[i] + entries[i]
+def allowed_leaves(circuit: Circuit, variable: int, allowed: Bools, largest: bool) -> None:
+    """Put in the scratch entries each leaf's sum, or its largest value, over the allowed values only."""
+    columns, leaves = circuit.columns, circuit.scratch.entries
+    for at in range(0, columns.header[variable, HEIGHT], LANES):
+        result = spread(0.0)
+        for value in range(len(allowed)):
+            if allowed[value]:
+                entries = load(columns.linear_table, plane(columns, variable, value) + at)
+                result = larger(result, entries) if largest else result + entries
+        store(leaves, at, result)
 
 
 @inner_kernel
 def multiply_allowed(circuit: Circuit, variable: int, allowed: Bools, largest: bool) -> None:
     """Multiply the terms in the scratch space by the leaves of a variable that has lost some values."""
-    columns, scratch = circuit.columns, circuit.scratch
-    leaves = scratch.entries[1, : columns.header[variable, HEIGHT]]
-    allowed_leaves(columns, variable, allowed, largest, leaves)
-    maxima = plane(columns.header, columns.linear_table, variable, len(allowed))
-    for i in range(len(leaves)):
-        leaves[i] = math.log(leaves[i]) if maxima[i] > FLOOR else 0.0  # a hole has no maximum
-    add_to_terms(columns, variable, leaves, scratch.value)
+    columns, leaves = circuit.columns, circuit.scratch.entries
+    allowed_leaves(circuit, variable, allowed, largest)
+    last_plane = plane(columns, variable, len(allowed))
+    for at in range(columns.header[variable, HEIGHT]):
+        is_hole = columns.linear_table[last_plane + at] == 0
+        leaves[at] = 0.0 if is_hole else math.log(leaves[at])
+    add_to_terms(columns, variable, leaves, 0, circuit.scratch.value)

@@ -1,43 +1,35 @@
 """Parse trees, each given as the term chosen at every sum."""
 
-import numpy as np
-
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.jit import inline_kernel, inner_kernel
-from maxspn_cli.network.circuit import CARDINALITY, Circuit, Factors, Residue
+from maxspn_cli.network.circuit import CARDINALITY, Circuit, Factors, Residue, Sums
 from maxspn_cli.network.columns import add_to_terms, plane
-from maxspn_cli.network.passes import multiply_parents
-from maxspn_cli.network.vector import copy, fill
+from maxspn_cli.network.passes import largest_term, multiply_parents
+from maxspn_cli.network.vector import copy
 
 REMOVED = -1  # the choice at a sum that MAP2MAX removed
 
 
-@inline_kernel
-def first_best(log_values: Floats) -> int:
-    """The first of the largest. Values within rounding of each other tie, so rounding decides nothing."""
-    top = -np.inf
-    for i in range(len(log_values)):
-        top = log_values[i] if log_values[i] > top else top
-    enough = top - 1e-12 - 1e-14 * abs(top)
-    best = 0
-    for i in range(len(log_values) - 1, -1, -1):
-        best = i if log_values[i] >= enough else best
-    return best
-
-
 @inner_kernel
-def choose_best_trees(circuit: Circuit, residue: Residue, term_value: Floats, choice: Ints) -> None:
+def best_tree_values(circuit: Circuit, residue: Residue, term_value: Floats) -> None:
     """Turn sums into maxima: `term_value` gets the log value of each term's best parse tree."""
     sums, columns = circuit.sums, circuit.columns
     copy(residue.weight, term_value)
     for variable in residue.query:
-        maxima = plane(columns.header, columns.log_table, variable, columns.header[variable, CARDINALITY])
-        add_to_terms(columns, variable, maxima, term_value)
-    fill(choice, REMOVED)
+        maxima = plane(columns, variable, columns.header[variable, CARDINALITY])
+        add_to_terms(columns, variable, columns.log_table, maxima, term_value)
     for node in residue.live_sums:
-        first = sums.term_start[node]
-        choice[node] = first + first_best(term_value[first : sums.term_start[node + 1]])
-        multiply_parents(sums, node, term_value[choice[node]], term_value)
+        multiply_parents(sums, node, largest_term(sums, node, term_value), term_value)
+
+
+@inline_kernel
+def best_term(sums: Sums, node: int, term_value: Floats) -> int:
+    """The first of the largest. Values within rounding of each other tie, so rounding decides nothing."""
+    top = largest_term(sums, node, term_value)
+    term, enough = sums.term_start[node], top - 1e-12 - 1e-14 * abs(top)
+    while term_value[term] < enough:
+        term += 1
+    return term
 
 
 @inline_kernel

@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from maxspn_cli.arrays import Bools, Floats, Ints
-from maxspn_cli.jit import inline_kernel, inner_kernel, summing_kernel
-from maxspn_cli.network.circuit import HEIGHT, Circuit, Residue
-from maxspn_cli.network.columns import add_to_terms, divide_by_leaves, gather_from_terms, plane
+from maxspn_cli.jit import inline_kernel, inner_kernel
+from maxspn_cli.network.circuit import CARDINALITY, HEIGHT, QUAD_START, Circuit, Residue
+from maxspn_cli.network.columns import OVER, TIMES, add_to_terms, flow_sums, plane
 from maxspn_cli.network.passes import ascend, descend, inflow, multiply_parents
-from maxspn_cli.network.vector import copy, floored_exp
+from maxspn_cli.network.quad import LANES, if_less, lane_sum, load, spread
+from maxspn_cli.network.vector import copy, fill, floored_exp
 from maxspn_cli.solvers.bnb.tables import (
     DOMINANT,
     FIRST_DIGIT,
@@ -25,7 +26,7 @@ class Bounds(NamedTuple):
     takes_max: Bools  # [sums] whose terms exclude each other on a query variable; empty if none does
     entry: Ints  # [tables] of the current subspace
     ratio: Floats  # [slots] the bound for X = x ÷ the subspace's bound
-    regret: Floats  # [slots] the most that switching to x can lose, as a share of the subspace's bound
+    table_regret: Floats  # [slots] the flow of the tables where x is not always the best value
 
 
 @inner_kernel
@@ -41,7 +42,7 @@ def subspace_bound(
         variable, values = residue.query[i], cardinality(residue, i)
         if space.remaining[i] == values:
             add_to_terms(
-                columns, variable, plane(columns.header, columns.log_table, variable, values), scratch.value
+                columns, variable, columns.log_table, plane(columns, variable, values), scratch.value
             )
         else:
             multiply_allowed(circuit, variable, space.allowed[residue.slot_start[i] :][:values], True)
@@ -61,7 +62,7 @@ def subspace_bound(
 def value_bounds(
     circuit: Circuit, residue: Residue, space: Subspace, tables: Tables, bounds: Bounds
 ) -> float:
-    """After `subspace_bound`, set `ratio` and `regret` for the open variables.
+    """After `subspace_bound`, set `ratio` and `table_regret` for the open variables.
 
     Both hold only with the returned slack added. The flow of terms inside tables must be zero.
     """
@@ -76,20 +77,15 @@ def value_bounds(
         if space.remaining[i] == 1:
             continue
         variable, first, values = residue.query[i], residue.slot_start[i], cardinality(residue, i)
-        flows = scratch.entries[0, : columns.header[variable, HEIGHT]]
-        gather_from_terms(columns, variable, scratch.flow, flows)
-        maxima = plane(columns.header, columns.linear_table, variable, values)
-        if space.remaining[i] < values:
-            maxima = scratch.entries[1, : len(flows)]
-            allowed_leaves(columns, variable, space.allowed[first : first + values], True, maxima)
-        divide_by_leaves(flows, maxima)
-        for value in range(values):
-            if space.allowed[first + value]:
-                leaves = plane(columns.header, columns.linear_table, variable, value)
-                bounds.ratio[first + value], regret = _kept_and_lost(flows, leaves, maxima)
-                # Once values are gone, the maxima may be rounded-up ones that hide a loss.
-                bounds.regret[first + value] = regret if space.remaining[i] == values else 1.0
+        ratios = bounds.ratio[first : first + values]
+        if space.remaining[i] == values:
+            maxima = plane(columns, variable, values)
+            flow_sums(columns, variable, scratch.flow, TIMES, columns.linear_table, maxima, ratios)
+        else:
+            allowed_leaves(circuit, variable, space.allowed[first : first + values], True)
+            flow_sums(columns, variable, scratch.flow, OVER, scratch.entries, 0, ratios)
 
+    fill(bounds.table_regret, 0.0)
     for table in range(len(tables.header) - 1):
         flow, entry = inflow(sums, tables.header[table, NODE], scratch.flow), bounds.entry[table]
         if flow == 0:
@@ -100,19 +96,26 @@ def value_bounds(
                 first, values = residue.slot_start[i], cardinality(residue, i)
                 for value in range(values):
                     drop = tables.log_values[entry - (values - value) * stride] - tables.log_values[entry]
-                    bounds.ratio[first + value] += flow * floored_exp(drop)
-                    bounds.regret[first + value] += flow if value != tables.digits[d, DOMINANT] else 0.0
+                    bounds.ratio[first + value] += flow * floored_exp(drop) if drop else flow
+                    bounds.table_regret[first + value] += flow if value != tables.digits[d, DOMINANT] else 0.0
     return slack
 
 
-@summing_kernel
-def _kept_and_lost(flows: Floats, leaves: Floats, maxima: Floats) -> tuple[float, float]:
-    """Summed separately, since either may be far too small to get by subtracting the other from 1."""
-    kept = lost = 0.0
-    for i in range(len(flows)):
-        kept += flows[i] * leaves[i]
-        lost += flows[i] * (maxima[i] if leaves[i] < maxima[i] else 0.0)
-    return kept, lost
+@inline_kernel
+def leaf_regret(circuit: Circuit, variable: int, value: int) -> float:
+    """After `value_bounds`, the flow of the leaves where a value is not the best.
+
+    Summed directly: it matters when it is far too small to get by subtracting a ratio from 1.
+    """
+    columns, total = circuit.columns, spread(0.0)
+    header = columns.header[variable]
+    leaves, maxima = plane(columns, variable, value), plane(columns, variable, header[CARDINALITY])
+    for at in range(0, header[HEIGHT], LANES):
+        flows = load(circuit.scratch.flow, columns.quad_term[header[QUAD_START] + at // LANES])
+        total = total + if_less(
+            load(columns.log_table, leaves + at), load(columns.log_table, maxima + at), flows
+        )
+    return lane_sum(total)
 
 
 @inline_kernel
@@ -123,10 +126,8 @@ def _descend_through_maxima(circuit: Circuit, order: Ints, takes_max: Bools) -> 
     would-be flow to the slack that is returned.
     """
     sums, scratch = circuit.sums, circuit.scratch
-    packed = 0
     for node in order:
-        shares = scratch.share[packed : packed + sums.term_start[node + 1] - sums.term_start[node]]
-        packed += len(shares)
+        shares = scratch.share[sums.term_start[node] : sums.term_end[node]]
         runner_up, is_taken = 0.0, False
         for i in range(len(shares) if takes_max[node] else 0):
             if shares[i] == 1 and not is_taken:

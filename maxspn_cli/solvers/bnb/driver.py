@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from maxspn_cli.arrays import Ints
-from maxspn_cli.jit import lean_kernel
+from maxspn_cli.jit import entry_kernel
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.map2max import map2max
 from maxspn_cli.network.network import Reduced
@@ -86,7 +86,7 @@ class BranchAndBound:
         )
 
 
-@lean_kernel
+@entry_kernel
 def _warm_start(
     circuit: Circuit, residue: Residue, incumbents: Incumbents, choice: Ints, guess: Ints
 ) -> None:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import inline_kernel, lean_kernel
+from maxspn_cli.jit import entry_kernel, inline_kernel
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.vector import fill
-from maxspn_cli.solvers.bnb.bound import Bounds, subspace_bound, value_bounds
+from maxspn_cli.solvers.bnb.bound import Bounds, leaf_regret, subspace_bound, value_bounds
 from maxspn_cli.solvers.bnb.incumbents import DOMINANCE_MARGIN, Incumbents, offer, pruning_limit
 from maxspn_cli.solvers.bnb.tables import Tables
 from maxspn_cli.solvers.subspace import (
@@ -27,6 +27,7 @@ from maxspn_cli.solvers.subspace import (
     remove_value,
 )
 
+NEARLY_ALL = 1 - 1e-9
 GUESS_EVERY = 8  # subspaces; a guess costs an evaluation, and the warm start is usually optimal already
 
 
@@ -38,7 +39,7 @@ class Round(NamedTuple):
     guess: Ints  # [query]
 
 
-@lean_kernel
+@entry_kernel
 def search(circuit: Circuit, state: Round, incumbents: Incumbents, steps: int) -> bool:
     """A step is one bound of one subspace. Returns True when none is left."""
     residue, space, tables, bounds, guess = state
@@ -58,7 +59,7 @@ def search(circuit: Circuit, state: Round, incumbents: Incumbents, steps: int) -
 
         slack = value_bounds(circuit, residue, space, tables, bounds)
         i, best_ratio = _guess_and_choose(residue, space, bounds.ratio, guess)
-        if best_ratio > 1 - 1e-9 or space.counts[DEPTH] == 0 or space.counts[NODES] % GUESS_EVERY == 0:
+        if best_ratio > NEARLY_ALL or space.counts[DEPTH] == 0 or space.counts[NODES] % GUESS_EVERY == 0:
             offer(circuit, residue, incumbents, guess)
         limit = pruning_limit(incumbents)
         if i < 0 or bound <= limit:
@@ -74,7 +75,7 @@ def search(circuit: Circuit, state: Round, incumbents: Incumbents, steps: int) -
             continue
         if len(incumbents.assignments) == 1:
             harmless = share * math.exp(-incumbents.margin) * DOMINANCE_MARGIN / len(incumbents.draft) - slack
-            _fix_dominant(circuit, residue, space, bounds.regret, guess, harmless)
+            _fix_dominant(circuit, residue, space, bounds, guess, harmless)
         if removed == 0 and space.remaining[i] > 1:
             branch_on(space, i)
             for slot in range(residue.slot_start[i], residue.slot_start[i + 1]):
@@ -119,12 +120,17 @@ def _guess_and_choose(residue: Residue, space: Subspace, ratio: Floats, guess: I
 
 @inline_kernel
 def _fix_dominant(
-    circuit: Circuit, residue: Residue, space: Subspace, regret: Floats, guess: Ints, harmless: float
+    circuit: Circuit, residue: Residue, space: Subspace, bounds: Bounds, guess: Ints, harmless: float
 ) -> None:
-    """Fix each variable whose guessed value is best in every leaf with any flow to speak of."""
+    """Fix each variable whose guessed value is best in every leaf and table with any flow to speak of."""
     for i in range(len(guess)):
         first = residue.slot_start[i]
-        if space.remaining[i] > 1 and regret[first + guess[i]] <= harmless:
+        if space.remaining[i] == 1 or bounds.ratio[first + guess[i]] < NEARLY_ALL:
+            continue
+        if (
+            bounds.table_regret[first + guess[i]] + leaf_regret(circuit, residue.query[i], guess[i])
+            <= harmless
+        ):
             for value in range(residue.slot_start[i + 1] - first):
                 if value != guess[i] and space.allowed[first + value]:
                     remove_value(circuit.columns, residue, space, i, value)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import inline_kernel, inner_kernel, lean_kernel
+from maxspn_cli.jit import entry_kernel, inline_kernel, inner_kernel
 from maxspn_cli.network.batch import REMOVED, Batch, batch_size, empty_batch, evaluate_batch, reset_places
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.vector import fill
@@ -67,7 +67,7 @@ def cardinality(residue: Residue, i: int) -> int:
     return residue.slot_start[i + 1] - residue.slot_start[i]
 
 
-@lean_kernel
+@entry_kernel
 def _plan(
     circuit: Circuit, residue: Residue, largest: int, upper_sums: Ints, header: Ints, shape: Ints
 ) -> tuple[int, int]:
@@ -94,7 +94,7 @@ def _plan(
         if node == root or (is_needed[node] and entries[node] > largest and digits[node] > 1):
             upper += 1
             upper_sums[len(upper_sums) - upper] = node
-            first, end = sums.term_start[node], sums.term_start[node + 1]
+            first, end = sums.term_start[node], sums.term_end[node]
             for child in factors.child_sum[factors.child_start[first] : factors.child_start[end]]:
                 is_needed[child] = True
         elif is_needed[node]:
@@ -104,7 +104,7 @@ def _plan(
     return upper, count
 
 
-@lean_kernel
+@entry_kernel
 def _fill_tables(
     circuit: Circuit, residue: Residue, tables: Tables, workspace: _Workspace, work: int
 ) -> bool:
