@@ -1,0 +1,57 @@
+import csv
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from maxspn_cli.bundled import TITLES, configs_dir, datasets_dir
+from maxspn_cli.experiment.config import load_config
+from maxspn_cli.formats.data import read_data
+from maxspn_cli.formats.models import load_network, read_graph
+
+RECORDS = {
+    row["dataset"]: row for row in csv.DictReader((datasets_dir() / "networks.csv").read_text().splitlines())
+}
+
+
+def test_the_twenty_networks_fit_in_15_mb():
+    files = list(datasets_dir().glob("*.spn.xz"))
+    assert {file.name for file in files} == {f"{name}.spn.xz" for name in TITLES}
+    assert list(RECORDS) == list(TITLES)
+    assert sum(file.stat().st_size for file in files) <= 15_000_000
+
+
+def test_the_networks_are_near_the_paper_in_size_and_the_baseline_in_fit():
+    assert sum(0.5 <= int(row["arcs"]) / int(row["paper_arcs"]) <= 2 for row in RECORDS.values()) >= 16
+    for name, row in RECORDS.items():
+        assert float(row["test_log_likelihood"]) >= 1.02 * float(row["baseline_test_log_likelihood"]), name
+
+
+@pytest.mark.parametrize("name", TITLES)
+def test_each_file_has_the_recorded_size(name):
+    graph = read_graph(datasets_dir() / f"{name}.spn.xz")
+    assert (graph.variables, graph.arcs) == (int(RECORDS[name]["variables"]), int(RECORDS[name]["arcs"]))
+
+
+@pytest.mark.parametrize("name", ["nltcs", "plants", "dna", "ad"])
+def test_files_have_the_recorded_likelihood(test_data, name):
+    rows = read_data([test_data / "data" / f"{name}.test.data.gz"]).tables[0]
+    fit = load_network(name).log_values(rows.astype(np.int32)).mean()
+    assert fit == pytest.approx(float(RECORDS[name]["test_log_likelihood"]), abs=1e-3)
+
+
+@pytest.mark.parametrize("options", [[], ["--search"]])
+def test_the_script_remakes_a_network(test_data, tmp_path, options):
+    script = Path(__file__).parents[1] / "scripts" / "remake_networks.py"
+    command = [sys.executable, script, test_data / "data", "nltcs", "--output", tmp_path, *options]
+    assert "as recorded" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    remade, shipped = (read_graph(folder / "nltcs.spn.xz") for folder in (tmp_path, datasets_dir()))
+    np.testing.assert_array_equal(remade.child, shipped.child)
+    np.testing.assert_allclose(remade.log_weight, shipped.log_weight, rtol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["quick", "ci", "paper", "paper-small", "exact", "frontier"])
+def test_each_bundled_config_loads_under_its_own_name(name):
+    assert load_config(configs_dir() / f"{name}.yaml").name == name
