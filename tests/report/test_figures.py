@@ -78,7 +78,7 @@ def test_labels_clear_each_other_when_solvers_crowd_together():
     with matplotlib.style.context(STYLE):
         axes = tradeoff.draw(summarise(run)).axes[0]
         boxes = [text.get_window_extent() for text in axes.texts]
-    assert len(boxes) == len(ALL_SOLVERS)
+    assert sorted(name for text in axes.texts for name in text.get_text().split(", ")) == sorted(ALL_SOLVERS)
     assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
 
 

@@ -11,6 +11,7 @@ from maxspn_cli.report.sheet import Reals
 
 _FONT_SIZE = 7.0
 _MARKER_RADIUS = 4.0  # lengths are in points
+_SAME_PLACE = 2.0
 _DISTANCES = (5.0, 11.0, 17.0, 24.0, 32.0, 42.0, 54.0)
 _ANGLES = np.radians(np.arange(0, 360, 15))
 _ROUNDS = 6
@@ -21,9 +22,10 @@ def label_points(axes: Axes, points: dict[str, tuple[float, float]], curves: lis
     if not points:
         return
     to_points = 72 / axes.figure.dpi
-    anchors = axes.transData.transform(list(points.values())) * to_points
+    places = _join_coincident(list(points), axes.transData.transform(list(points.values())) * to_points)
+    anchors = np.array(list(places.values()))
     frame = axes.get_window_extent().get_points() * to_points
-    halves = np.array([(_width(name) / 2 + 1.8, _FONT_SIZE * 0.62) for name in points])
+    halves = np.array([(_width(name) / 2 + 1.8, _FONT_SIZE * 0.62) for name in places])
     on_curves = [
         np.linspace(start, stop, 30)
         for curve in (axes.transData.transform(curve) * to_points for curve in curves)
@@ -31,13 +33,25 @@ def label_points(axes: Axes, points: dict[str, tuple[float, float]], curves: lis
     ]
     centres = place(anchors, halves, frame, np.concatenate([np.empty((0, 2)), *on_curves]))
     to_data = axes.transData.inverted()
-    for name, anchor, half, centre in zip(points, anchors, halves, centres, strict=True):
+    for name, anchor, half, centre in zip(places, anchors, halves, centres, strict=True):
         x, y = to_data.transform(centre / to_points)
         axes.text(x, y, name, fontsize=_FONT_SIZE, ha="center", va="center_baseline", zorder=4)
         end = np.clip(anchor, centre - half, centre + half)
         if np.hypot(*(end - anchor)) > _DISTANCES[0] + 1:
             leader = to_data.transform(np.array([anchor, end]) / to_points)
             axes.plot(*leader.T, color=FAINT, linewidth=0.4, zorder=2, scalex=False, scaley=False)
+
+
+def _join_coincident(names: list[str], anchors: Reals) -> dict[str, Reals]:
+    """Two or three points that the eye cannot part share one label."""
+    groups: list[list[int]] = []
+    for index, anchor in enumerate(anchors):
+        near = [g for g in groups if len(g) < 3 and np.hypot(*(anchors[g[0]] - anchor)) < _SAME_PLACE]
+        if near:
+            near[0].append(index)
+        else:
+            groups.append([index])
+    return {", ".join(names[index] for index in group): anchors[group].mean(axis=0) for group in groups}
 
 
 def _width(name: str) -> float:
