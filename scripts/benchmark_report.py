@@ -28,8 +28,8 @@ FIRST_EXACT = SOLVERS.index("mc")
 def fill_store(folder: Path, networks: int) -> int:
     """Returns the number of records."""
     rows = {f"{split}/net{index}": VARIABLES[index] for split in SPLITS for index in range(networks)}
-    cells = [
-        dict(zip(("split", "dataset"), key.split("/"), strict=True))
+    cells: list[dict[str, object]] = [
+        {"split": key.split("/")[0], "dataset": key.split("/")[1]}
         | {"problems": PROBLEMS, "network_checksum": key, "key": key, "slots": None}
         for key in rows
     ]
