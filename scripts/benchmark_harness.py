@@ -71,7 +71,7 @@ def growth(folder: Path, scale: float) -> None:
 
 def throughput(folder: Path, scale: float) -> None:
     config = {"datasets": ["plants"], "splits": ["3/3/4"], "solvers": ["bt", "ng", "bs10", "kbt10"]}
-    half = max(2, round(2500 * scale))
+    half = max(2, round(1500 * scale))
     start_up = measure(run(folder, "start-one", 1, **config, problems=1)).seconds
     one = measure(run(folder, "one", 1, **config, problems=2 * half)).seconds
     two = measure(run(folder, "two", 2, **config, problems=2 * half)).seconds

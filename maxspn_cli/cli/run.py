@@ -43,7 +43,7 @@ def _duration(context: click.Context, option: click.Parameter, value: str | None
     help="The result folder.  [default: results/<name>]",
 )
 @click.option(
-    "--jobs", type=click.IntRange(1, 100_000), metavar="N", help="Worker processes.  [default: one a core]"
+    "--jobs", type=click.IntRange(1), metavar="N", help="Worker processes.  [default: one a core]"
 )
 @click.option(
     "--problems", type=click.IntRange(1, 10**9), metavar="N", help="Problems a row, instead of the config's."

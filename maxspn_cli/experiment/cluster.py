@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from distributed import Client, KilledWorker
+from distributed.comm import resolve_address
 
 from maxspn_cli.errors import InputError
 from maxspn_cli.experiment import outpost
@@ -35,6 +36,7 @@ class ClusterPool:
         # Dask logs a traceback for each fault that is explained here in a line.
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         try:
+            resolve_address(address)  # a Client given a malformed one hangs when Python exits
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TimeoutError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None

@@ -22,6 +22,8 @@ from maxspn_cli.experiment.workers import LocalPool
 
 Folder = str | os.PathLike[str]
 
+MAX_JOBS = 100_000
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -65,8 +67,8 @@ def run_experiment(
 
     However the call ends, finished records are saved and no process is left.
     """
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs must be at least 1, not {jobs}")
+    if jobs is not None and not 1 <= jobs <= MAX_JOBS:
+        raise InputError(f"jobs must be from 1 to {MAX_JOBS:,}, not {jobs}")
     folder = result_folder(config, output)
     with contextlib.ExitStack() as stack:
         ledger = stack.enter_context(contextlib.closing(Ledger(folder)))

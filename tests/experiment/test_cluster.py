@@ -110,3 +110,10 @@ def test_an_absent_scheduler_is_explained(study, monkeypatch):
         reserved.bind(("127.0.0.1", 0))
         study.run(scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
     assert not study.output.exists()
+
+
+@pytest.mark.parametrize("address", ["foo://127.0.0.1:1", "127.0.0.1", "127.0.0.1:port"])
+def test_a_malformed_address_never_reaches_dask(monkeypatch, address):
+    monkeypatch.setattr(cluster, "Client", None)
+    with pytest.raises(InputError, match="cannot reach a Dask scheduler"):
+        cluster.ClusterPool(address, [], None)

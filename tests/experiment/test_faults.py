@@ -17,12 +17,17 @@ from tests.experiment.studies import OBEDIENT, all_ended, wait_for
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM], ids=lambda n: n.name)
-def test_a_stopped_run_leaves_no_process_and_resumes_to_the_same_records(obedient_study, unbroken, number):
+def test_a_run_holds_its_folder_until_stopped_then_leaves_no_process_and_resumes(
+    obedient_study, unbroken, number
+):
     study = obedient_study
     study.order("stall()")
     run = study.start("--jobs", "2")
     study.stalled()
     wait_for(study.saved)  # while the run is going on
+    with pytest.raises(InputError, match="another run is using this folder"):
+        study.run(datasets=["nltcs"], solvers=["ng"])
+    assert "bt" in set(study.records().solver)
     started = [child.pid for child in psutil.Process(run.pid).children(recursive=True)]
     assert len(started) == 3
     run.send_signal(number)
@@ -36,19 +41,6 @@ def test_a_stopped_run_leaves_no_process_and_resumes_to_the_same_records(obedien
     outcome = study.run()
     assert 0 < outcome.reused < 240
     assert_frame_equal(study.records(), unbroken)
-
-
-def test_a_second_run_is_refused(obedient_study):
-    study = obedient_study
-    study.order("stall()")
-    run = study.start("--jobs", "1")
-    study.stalled()
-    wait_for(study.saved)
-    with pytest.raises(InputError, match="another run is using this folder"):
-        study.run(seed=1, solvers=["ng"])
-    assert "bt" in set(study.records().solver)
-    run.terminate()
-    run.communicate(timeout=60)
 
 
 @pytest.mark.parametrize(
