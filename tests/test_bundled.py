@@ -55,3 +55,21 @@ def test_the_script_remakes_a_network(test_data, tmp_path, options):
 @pytest.mark.parametrize("name", ["quick", "ci", "paper", "paper-small", "exact", "frontier"])
 def test_each_bundled_config_loads_under_its_own_name(name):
     assert load_config(configs_dir() / f"{name}.yaml").name == name
+
+
+def test_the_readme_table_matches_the_record():
+    columns = [
+        "dataset",
+        "title",
+        "variables",
+        "penalty",
+        "threshold",
+        "smoothing",
+        "seed",
+        "arcs",
+        "paper_arcs",
+    ]
+    columns += ["test_log_likelihood", "baseline_test_log_likelihood"]
+    readme = (datasets_dir() / "README.md").read_text(encoding="utf-8").replace(",", "").replace("`", "")
+    for record in RECORDS.values():
+        assert f"| {' | '.join(record[column] for column in columns)} |" in readme
