@@ -104,3 +104,13 @@ def test_a_search_of_several_rounds_agrees_with_enumeration(seed):
     assert len(bounds) > ROUNDS[0][1]
     assert min(bounds) == close(case.optimum)
     assert case.solve("bnb").log_score == close(case.optimum)
+
+
+def test_an_optimum_that_the_gap_let_an_earlier_round_prune_stays_under_the_bound():
+    missed = 0
+    for seed, gap in itertools.product(range(60), (1.2, 1.5, 2, 3)):
+        case = Case(mixture(5, 6, seed, concentration=2))
+        *_, found = stops(BranchAndBound(case.reduced, gap, rounds=[(1, 1), (1, math.inf)]))
+        assert found.upper_bound >= case.optimum - TOLERANCE, (seed, gap)
+        missed += case.score(found.assignment) < case.optimum
+    assert missed
