@@ -42,9 +42,7 @@ def _duration(context: click.Context, option: click.Parameter, value: str | None
     metavar="DIR",
     help="The result folder.  [default: results/<name>]",
 )
-@click.option(
-    "--jobs", type=click.IntRange(1), metavar="N", help="Worker processes.  [default: one a core]"
-)
+@click.option("--jobs", type=click.IntRange(1), metavar="N", help="Worker processes.  [default: one a core]")
 @click.option(
     "--problems", type=click.IntRange(1, 10**9), metavar="N", help="Problems a row, instead of the config's."
 )

@@ -99,3 +99,22 @@ def test_the_example_mostly_reaches_the_optimum_and_never_passes_it(tmp_path):
     scores = results.records(results.cells[0]).pivot(index="problem", columns="solver", values="log_score")
     assert (scores.climb <= scores.bnb + 1e-9).all()
     assert np.isclose(scores.climb, scores.bnb).sum() >= 5
+
+
+def test_the_warm_up_leaves_no_kernel_of_the_reduced_network_to_load():
+    code = """if True:
+        from numba.core import event
+        from maxspn_cli.experiment.own_solvers import own_solver
+        from maxspn_cli.formats.models import load_network
+        from maxspn_cli.solvers.running import run_solver, warm_up
+
+        def solve(reduced, deadline):
+            reduced.to_graph(), reduced.log_evidence()
+            return reduced.log_derivatives([0] * len(reduced.query)).argmax(axis=1)
+
+        network, solver = load_network("nltcs"), own_solver("mine", solve)
+        warm_up([solver])
+        with event.install_recorder("numba:compiler_lock") as loading:
+            print(run_solver(solver, network.reduce([-1, 0, -2, 1] * 4), 600).status, len(loading.buffer))
+    """
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).split() == [b"done", b"0"]
