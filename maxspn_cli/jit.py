@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import numba
 from numba.core import caching
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -86,7 +87,7 @@ def _compile(function: Function, kind: type[_Dispatcher] = _Dispatcher, **option
     if numba.config.DISABLE_JIT:
         return function
     dispatcher: Any = kind(function, locals={}, targetoptions={"nopython": True} | policy | options)
-    dispatcher._cache = _Cache(function) if _cache_root() else _NoCache()
+    dispatcher._cache = _Cache(function, options.get("_nrt", True)) if _cache_root() else _NoCache()
     return dispatcher
 
 
@@ -155,9 +156,16 @@ class _CacheImpl(caching.CompileResultCacheImpl):
 class _Cache(caching.FunctionCache):
     _impl_class = _CacheImpl
 
+    def __init__(self, function: Callable[..., Any], allocates: bool):
+        super().__init__(function)
+        self.allocates = allocates
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            compiled = super().load_overload(signature, context)
+            # numba's own method first imports its whole compiler, which doubles the time to a first answer.
+            if self.allocates:
+                rtsys.initialize(context)
+            compiled = self._load_overload(signature, context)
         except Exception:  # a damaged file: unpickling can raise anything
             compiled = None
             with contextlib.suppress(OSError):

@@ -88,7 +88,7 @@ def test_a_damaged_cache_is_compiled_again(package):
     assert run(package).stdout == "2.0\n"
 
 
-@pytest.mark.parametrize("decorator", ["lean_kernel", "summing_kernel"])
+@pytest.mark.parametrize("decorator", ["lean_kernel", "entry_kernel"])
 def test_minus_infinity_survives_the_fast_math_flags(package, decorator):
     source = CALLEE.replace("lean_kernel", decorator).replace("values[0] + {offset}", ZERO_TEST)
     (package / "callee.py").write_text("import math" + source)

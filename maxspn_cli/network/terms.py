@@ -46,14 +46,13 @@ class _Plan(NamedTuple):
 def graph_nodes(graph: Graph) -> Nodes:
     types = np.uint8, np.int32, np.int32, np.int64, np.int32, np.float64
     fields = zip(Nodes._fields, types, strict=True)
-    return Nodes(*(np.require(getattr(graph, name), dtype, "CW") for name, dtype in fields))
+    return Nodes(*(np.require(getattr(graph, name), dtype, ["C", "W"]) for name, dtype in fields))
 
 
 def sums_of_terms(nodes: Nodes, largest_cardinality: int) -> tuple[Sums, Terms]:
     count = len(nodes.kind)
-    plan = _Plan(
-        np.zeros(count, np.uint8), *(np.zeros(count, np.int32) for _ in range(3)), constant=np.zeros(count)
-    )
+    parents, level, arcs = np.zeros((3, count), np.int32)
+    plan = _Plan(np.zeros(count, np.uint8), parents, level, arcs, np.zeros(count))
     factors = _assign_roles(nodes, plan, np.full(largest_cardinality, -1, np.int32))
 
     kept = np.append(np.flatnonzero(plan.role[:-1] == KEPT), count - 1)

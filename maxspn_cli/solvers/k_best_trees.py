@@ -136,7 +136,7 @@ def _offer_child(
             loss = trees.term_value[term] - trees.term_value[option]
             is_next = loss < least and (loss, rank) > (after_loss, after_rank)
             if is_next and rank > last_rank and node != last_node and option != term:
-                least, found = loss, (parent, rank, np.int64(node), option)
+                least, found = loss, (parent, rank, int(node), option)
         for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
             i = residue.position[factors.leaf_variable[leaf]]
             if i < 0:
@@ -148,7 +148,7 @@ def _offer_child(
                     loss = leaf_log_value(factors, columns, leaf, value)
                     loss -= leaf_log_value(factors, columns, leaf, option)
                     if loss < least and (loss, rank) > (after_loss, after_rank):
-                        least, found = loss, (parent, rank, np.int64(~i), option)
+                        least, found = loss, (parent, rank, int(~i), option)
 
     if least < np.inf:  # trees of value zero are of no use
         tree = trees.counts[CREATED]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from maxspn_cli.arrays import Bools, Floats, Ints
 from maxspn_cli.jit import inline_kernel, inner_kernel
 from maxspn_cli.network.circuit import CARDINALITY, HEIGHT, QUAD_START, Circuit, Residue
-from maxspn_cli.network.columns import OVER, TIMES, add_to_terms, flow_sums, plane
+from maxspn_cli.network.columns import OVER, TIMES, add_to_terms, apply_values, flow_sums, plane
 from maxspn_cli.network.passes import ascend, descend, inflow, multiply_parents
 from maxspn_cli.network.quad import LANES, if_less, lane_sum, load, spread
 from maxspn_cli.network.vector import copy, fill, floored_exp
@@ -34,7 +34,7 @@ def subspace_bound(
     circuit: Circuit, residue: Residue, space: Subspace, tables: Tables, bounds: Bounds
 ) -> float:
     """The log of the network's value with every leaf and table at its largest allowed entry."""
-    sums, _, columns, scratch = circuit
+    columns, scratch = circuit.columns, circuit.scratch
     copy(current_weights(space), scratch.value)
     for i in range(len(residue.query)):
         if space.remaining[i] == 1:
@@ -47,11 +47,29 @@ def subspace_bound(
         else:
             multiply_allowed(circuit, variable, space.allowed[residue.slot_start[i] :][:values], True)
 
+    return _ascend_from_tables(circuit, residue, tables, bounds, space.assignment)
+
+
+@inner_kernel
+def score_by_tables(
+    circuit: Circuit, residue: Residue, tables: Tables, bounds: Bounds, assignment: Ints
+) -> float:
+    """The log score of a whole assignment. The flows are left as they were."""
+    copy(residue.weight, circuit.scratch.value)
+    apply_values(circuit.columns, residue.query, assignment, circuit.scratch.value)
+    return _ascend_from_tables(circuit, residue, tables, bounds, assignment)
+
+
+@inline_kernel
+def _ascend_from_tables(
+    circuit: Circuit, residue: Residue, tables: Tables, bounds: Bounds, assignment: Ints
+) -> float:
+    sums, scratch = circuit.sums, circuit.scratch
     for table in range(len(tables.header) - 1):
         entry = tables.header[table, START]
         for d in range(tables.header[table, FIRST_DIGIT], tables.header[table + 1, FIRST_DIGIT]):
             i = tables.digits[d, VARIABLE]
-            digit = cardinality(residue, i) if space.assignment[i] == OPEN else space.assignment[i]
+            digit = cardinality(residue, i) if assignment[i] == OPEN else assignment[i]
             entry += digit * tables.digits[d, STRIDE]
         bounds.entry[table] = entry
         multiply_parents(sums, tables.header[table, NODE], tables.log_values[entry], scratch.value)

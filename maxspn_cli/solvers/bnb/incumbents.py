@@ -7,8 +7,7 @@ import numpy as np
 
 from maxspn_cli.arrays import Ints
 from maxspn_cli.jit import inline_kernel, inner_kernel
-from maxspn_cli.network.circuit import Circuit, Residue
-from maxspn_cli.network.passes import evaluate
+from maxspn_cli.network.circuit import Residue
 from maxspn_cli.network.vector import copy
 from maxspn_cli.solvers.contract import OPTIMALITY_TOLERANCE
 from maxspn_cli.solvers.shortlist import Shortlist, admit, digest_of, empty_shortlist, score_to_beat
@@ -27,9 +26,10 @@ class Incumbents(NamedTuple):
     position: Ints  # [variables] the problem's
     slot_start: Ints  # [query + 1] the problem's
     margin: float  # how far above the K-th best score is still pruned
+    floor: float  # scores at or below this are of no interest
 
 
-def no_incumbents(residue: Residue, top: int, gap: float) -> Incumbents:
+def no_incumbents(residue: Residue, top: int = 1, gap: float = 1.0, floor: float = -math.inf) -> Incumbents:
     variables = len(residue.query)
     return Incumbents(
         empty_shortlist(top),
@@ -38,18 +38,37 @@ def no_incumbents(residue: Residue, top: int, gap: float) -> Incumbents:
         residue.position,
         residue.slot_start,
         max(TIE_MARGIN, math.log(gap) - OPTIMALITY_TOLERANCE),
+        float(floor),
     )
 
 
 @inline_kernel
 def pruning_limit(incumbents: Incumbents) -> float:
-    return score_to_beat(incumbents.shortlist) + incumbents.margin
+    return max(score_to_beat(incumbents.shortlist) + incumbents.margin, incumbents.floor)
+
+
+def limit_of(incumbents: Incumbents) -> float:
+    """`pruning_limit`, for Python."""
+    score, _, heap, size = incumbents.shortlist
+    return float(
+        max(score[heap[0]] + incumbents.margin if size[0] == len(heap) else -math.inf, incumbents.floor)
+    )
+
+
+def best_score(incumbents: Incumbents) -> float:
+    return max(incumbents.shortlist.score[: incumbents.shortlist.size[0]].tolist(), default=-math.inf)
+
+
+def settle(incumbents: Incumbents, residue: Residue, problem: Ints) -> Incumbents:
+    """The same incumbents, for a search of what this problem leaves of the residue."""
+    draft = incumbents.draft.copy()
+    draft[incumbents.position[residue.query]] = problem
+    return incumbents._replace(draft=draft)
 
 
 @inner_kernel
-def offer(circuit: Circuit, residue: Residue, incumbents: Incumbents, assignment: Ints) -> None:
-    score = evaluate(circuit, residue, assignment)
-    if score > score_to_beat(incumbents.shortlist):
+def offer(incumbents: Incumbents, residue: Residue, assignment: Ints, score: float) -> None:
+    if score > max(score_to_beat(incumbents.shortlist), incumbents.floor):
         for i in range(len(assignment)):
             incumbents.draft[incumbents.position[residue.query[i]]] = assignment[i]
         place = admit(incumbents.shortlist, score, digest_of(incumbents.slot_start, incumbents.draft))

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.arrays import Bools, Floats, Ints
 from maxspn_cli.jit import entry_kernel, inline_kernel
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.vector import fill
-from maxspn_cli.solvers.bnb.bound import Bounds, leaf_regret, subspace_bound, value_bounds
+from maxspn_cli.solvers.bnb.bound import Bounds, leaf_regret, score_by_tables, subspace_bound, value_bounds
 from maxspn_cli.solvers.bnb.incumbents import DOMINANCE_MARGIN, Incumbents, offer, pruning_limit
 from maxspn_cli.solvers.bnb.tables import Tables
 from maxspn_cli.solvers.subspace import (
@@ -25,6 +25,7 @@ from maxspn_cli.solvers.subspace import (
     note_pruned,
     prune_values,
     remove_value,
+    whole_space,
 )
 
 NEARLY_ALL = 1 - 1e-9
@@ -37,6 +38,12 @@ class Round(NamedTuple):
     tables: Tables
     bounds: Bounds
     guess: Ints  # [query]
+
+
+def new_round(residue: Residue, tables: Tables, takes_max: Bools) -> Round:
+    space, slots = whole_space(residue), residue.slot_start[-1]
+    bounds = Bounds(takes_max, np.empty(len(tables.header), np.int64), np.zeros(slots), np.zeros(slots))
+    return Round(residue, space, tables, bounds, np.empty_like(space.assignment))
 
 
 @entry_kernel
@@ -60,7 +67,7 @@ def search(circuit: Circuit, state: Round, incumbents: Incumbents, steps: int) -
         slack = value_bounds(circuit, residue, space, tables, bounds)
         i, best_ratio = _guess_and_choose(residue, space, bounds.ratio, guess)
         if best_ratio > NEARLY_ALL or space.counts[DEPTH] == 0 or space.counts[NODES] % GUESS_EVERY == 0:
-            offer(circuit, residue, incumbents, guess)
+            offer(incumbents, residue, guess, score_by_tables(circuit, residue, tables, bounds, guess))
         limit = pruning_limit(incumbents)
         if i < 0 or bound <= limit:
             note_pruned(space, bound if i >= 0 else -np.inf)

@@ -36,7 +36,14 @@ class _Workspace(NamedTuple):
 class Tabulation:
     """Tabulates the topmost sums whose tables have at most `largest` entries, and all over one variable."""
 
-    def __init__(self, circuit: Circuit, residue: Residue, largest: int, pass_cost: int):
+    def __init__(
+        self,
+        circuit: Circuit,
+        residue: Residue,
+        largest: int,
+        pass_cost: int,
+        most_entries: int = MOST_ENTRIES,
+    ):
         self.circuit, self.residue = circuit, residue
         level, live = circuit.sums.level, len(residue.live_sums)
         upper_sums, header = np.empty(live, np.uint32), np.empty((live + 1, 3), np.int64)
@@ -44,7 +51,7 @@ class Tabulation:
             upper, count = _plan(
                 circuit, residue, largest, upper_sums, header, np.empty((len(level), 2), np.int64)
             )
-            if header[count, START] <= MOST_ENTRIES or largest == 0:
+            if header[count, START] <= most_entries or largest == 0:
                 break
             largest //= 3
         self.tables = Tables(
