@@ -7,6 +7,7 @@ MAX_ARCS = 100_000_000
 MAX_VARIABLES = 10_000_000
 MAX_CARDINALITY = 65_535
 MAX_VALUES = 50_000_000  # the cardinalities added up
+MAX_TABLE_ENTRIES = 500_000_000  # leaves × (values + 1), as laid out for the solvers
 MAX_LOG_WEIGHT = 1e9  # keeps every score finite
 MAX_NESTING = 1_000_000  # open brackets in a model written as one expression
 

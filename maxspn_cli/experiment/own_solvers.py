@@ -114,10 +114,10 @@ def own_solver(name: str, function: Callable[..., Any], exact: bool | None = Non
     except ValueError:
         takes_seed = False
 
-    warm_up_networks: list[Reduced] = []
+    warm_up_network = None
 
     def search(reduced: "Reduced", deadline: float, seed: int) -> Found:
-        if reduced in warm_up_networks:  # a function may well use all the time that it is given
+        if reduced is warm_up_network:  # a function may well use all the time that it is given
             deadline = time.perf_counter() + WARM_UP_DEADLINE
         result = function(reduced, deadline, seed=seed) if takes_seed else function(reduced, deadline)
         found = result if isinstance(result, Found) else Found(result, result is not None)
@@ -125,13 +125,13 @@ def own_solver(name: str, function: Callable[..., Any], exact: bool | None = Non
 
     def prepare(reduced: "Reduced") -> None:
         """One more call, since the first may spend its time compiling and never reach the rest."""
-        from maxspn_cli.experiment.rehearsal import smooth_problem  # this imports numba
+        from maxspn_cli.solvers.running import warm_up_derivatives  # this imports numba
 
-        warm_up_networks[:] = smooth_problem(), reduced
-        for network in warm_up_networks:
-            network.log_derivatives([0] * len(network.query))  # zeros take another kernel
+        nonlocal warm_up_network
+        warm_up_network = reduced
+        warm_up_derivatives(reduced)
         with contextlib.suppress(Exception):  # a real fault will show on the real problems
-            search(warm_up_networks[0], 0.0, 0)
+            search(reduced, 0.0, 0)
 
     exact = bool(getattr(function, "exact", False)) if exact is None else exact
     return Solver(name, exact, search, prepare)

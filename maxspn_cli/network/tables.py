@@ -7,12 +7,11 @@ import numpy as np
 from maxspn_cli.arrays import Bools, Ints
 from maxspn_cli.errors import InputError
 from maxspn_cli.jit import inline_kernel, lean_kernel
+from maxspn_cli.limits import MAX_TABLE_ENTRIES
 from maxspn_cli.network.circuit import CARDINALITY, FLOOR, HEIGHT, QUAD_START, TABLE_START, Columns, Factors
 from maxspn_cli.network.graph import INDICATOR
 from maxspn_cli.network.quad import LANES, aligned_zeros
 from maxspn_cli.network.terms import Nodes, Terms
-
-MAX_TABLE_ENTRIES = 500_000_000
 
 
 def tabulate_leaves(nodes: Nodes, terms: Terms, cardinalities: Ints) -> tuple[Factors, Columns, Bools]:

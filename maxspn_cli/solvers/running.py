@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from maxspn_cli.network.derivatives import derivative_ratios, log_derivatives
 from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph
 from maxspn_cli.network.network import Network, Reduced
 from maxspn_cli.network.problem import QUERY
@@ -63,14 +64,21 @@ def warm_up(solvers: Iterable[Solver]) -> None:
         run_solver(solver, reduced, WARM_UP_SECONDS)
 
 
+def warm_up_derivatives(reduced: Reduced) -> None:
+    """`Reduced.log_derivatives` picks one of two kernels by the network, so a rehearsal reaches only one."""
+    assignment, by_slot = np.zeros(len(reduced.query), np.int32), np.empty(reduced.cardinalities.sum())
+    for kernel in (derivative_ratios, log_derivatives):
+        kernel(reduced.network.circuit, reduced.residue, assignment, by_slot)
+
+
 def _tiny_graph() -> Graph:
-    """0.6 × (X0=0)(X1=0) + 0.4 × (X0=1)(X1=1)"""
+    """A mixture of two products of smoothed leaves, like a learned network."""
     return Graph(
         cardinalities=np.array([2, 2]),
-        kind=np.array([INDICATOR] * 4 + [PRODUCT] * 2 + [SUM], np.uint8),
-        variable=np.array([0, 1, 0, 1, -1, -1, -1], np.int32),
-        value=np.array([0, 0, 1, 1, -1, -1, -1], np.int32),
-        arc_start=np.array([0, 0, 0, 0, 0, 2, 4, 6]),
-        child=np.arange(6, dtype=np.int32),
-        log_weight=np.log([1, 1, 1, 1, 0.6, 0.4]),
+        kind=np.array([INDICATOR] * 4 + [SUM] * 4 + [PRODUCT] * 2 + [SUM], np.uint8),
+        variable=np.array([0, 0, 1, 1] + [-1] * 7, np.int32),
+        value=np.array([0, 1, 0, 1] + [-1] * 7, np.int32),
+        arc_start=np.array([0] * 4 + list(range(0, 15, 2))),
+        child=np.array([0, 1, 2, 3, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9], np.int32),
+        log_weight=np.log([0.9, 0.1, 0.8, 0.2, 0.3, 0.7, 0.1, 0.9, 1, 1, 1, 1, 0.6, 0.4]),
     )
