@@ -84,3 +84,27 @@ def test_a_malformed_assignment_never_reaches_a_kernel(method, assignment):
 def test_a_malformed_problem_never_reaches_a_kernel(problem):
     with pytest.raises(ValueError):
         Network(mixture(2, 2)).reduce(np.array(problem))
+
+
+@pytest.mark.parametrize(
+    "laid_out",
+    [
+        lambda row: row.tolist(),
+        lambda row: row.astype(np.int8),
+        lambda row: row.astype(np.float64),
+        lambda row: row.astype(">i4"),
+        lambda row: np.repeat(row, 2)[::2],
+        lambda row: row[::-1].copy()[::-1],
+        lambda row: np.frombuffer(row.tobytes(), np.int32),
+    ],
+    ids=["list", "int8", "float", "big-endian", "strided", "reversed", "read-only"],
+)
+def test_any_array_layout_gives_the_same_answers(laid_out):
+    """Entry kernels look at the types of their first call only."""
+    case = Case(mixture(5, 20), [QUERY, 1, QUERY, HIDDEN, QUERY])
+    assignment, state = np.array([1, 0, 0], np.int32), np.array([1, 1, 0, -1, 0], np.int32)
+    derivatives, score = case.reduced.log_derivatives(assignment), case.reduced.log_score(assignment)
+    reduced = case.network.reduce(laid_out(case.problem))
+    assert reduced.log_score(laid_out(assignment)) == score
+    assert reduced.log_derivatives(laid_out(assignment)) == close(derivatives)
+    assert case.network.log_value(laid_out(state)) == close(case.score(assignment))
