@@ -13,15 +13,16 @@ from collections.abc import Callable
 import numba
 import numpy as np
 
-from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.arrays import Bools, Floats, Ints
 from maxspn_cli.bundled import TITLES
 from maxspn_cli.experiment.drawing import Draw
 from maxspn_cli.experiment.splits import Split
 from maxspn_cli.formats.locate import network_label
 from maxspn_cli.formats.models import load_network
-from maxspn_cli.network.circuit import HEIGHT
+from maxspn_cli.network.circuit import HEIGHT, Residue
 from maxspn_cli.network.derivatives import derivative_ratios
 from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph
+from maxspn_cli.network.map2max import reduce_into
 from maxspn_cli.network.network import Network
 from maxspn_cli.network.passes import checked_evaluate
 from maxspn_cli.network.quad import LANES, aligned_zeros
@@ -53,7 +54,7 @@ def mixture(components: int, variables: int, values: int) -> Graph:
     )
 
 
-def column_bytes(network: Network, variables: Ints, planes: int | Ints) -> int:
+def column_bytes(network: Network, variables: Ints | Bools, planes: int | Ints) -> int:
     entries = network.circuit.columns.header[variables, HEIGHT]
     return int((entries * planes * 8 + entries // LANES * 4).sum())
 
@@ -79,20 +80,25 @@ def race(kernel: Callable[[], object], touched: int) -> tuple[float, float]:
 def measure(name: str, network: Network) -> list[float]:
     circuit, whole, state = network.circuit, network.whole, network.sample(1)[0]
     scratch, problem = circuit.scratch, Draw(name, Split(3, 3, 4), 0).problem(network, 0)
-    upward = size_of(
-        *circuit.sums, whole.weight, scratch.value, scratch.share, scratch.sum_value, scratch.sum_scale
-    )
+    reduced, ratio = Residue(*map(np.copy, whole)), np.empty(whole.slot_start[-1])
+    always = size_of(whole.weight, whole.live_sums, whole.query, state, circuit.columns.header, scratch.value)
+    upward = size_of(*circuit.sums, scratch.share, scratch.sum_value, scratch.sum_scale)
+    folded = 1 - len(network.reduce(problem).residue.live_sums) / len(whole.live_sums)
     races = [
         race(
-            lambda: network.reduce(problem), upward + column_bytes(network, np.flatnonzero(problem >= 0), 1)
+            functools.partial(reduce_into, circuit, whole, problem, reduced),
+            always + int(folded * upward) + size_of(*reduced) + column_bytes(network, problem >= 0, 1),
         ),
         race(
-            lambda: checked_evaluate(circuit, whole, state, True),
-            upward + column_bytes(network, whole.query, 1),
+            functools.partial(checked_evaluate, circuit, whole, state, True),
+            always + upward + column_bytes(network, whole.query, 1),
         ),
         race(
-            functools.partial(derivative_ratios, circuit, whole, state, np.empty(whole.slot_start[-1])),
-            upward + scratch.flow.nbytes + column_bytes(network, whole.query, 1 + network.cardinalities),
+            functools.partial(derivative_ratios, circuit, whole, state, ratio),
+            always
+            + upward
+            + size_of(scratch.flow, ratio)
+            + column_bytes(network, whole.query, network.cardinalities),
         ),
     ]
     held = sum(size_of(*part) for part in circuit) + size_of(*whole)

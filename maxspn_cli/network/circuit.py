@@ -66,6 +66,8 @@ class Scratch(NamedTuple):
     sum_scale: Floats  # [sums] largest term ÷ the sum
     sum_mark: Bools  # [sums]
     sum_queue: Ints  # [sums]
+    values: Ints  # [variables]
+    planes: Ints  # [variables, 2] variables and where their planes start
     entries: Floats  # [tallest column]
 
 

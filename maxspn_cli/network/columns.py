@@ -2,7 +2,7 @@
 
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.jit import inline_kernel, inner_kernel
-from maxspn_cli.network.circuit import FLOOR, HEIGHT, QUAD_START, TABLE_START, Columns, Factors
+from maxspn_cli.network.circuit import FLOOR, HEIGHT, QUAD_START, TABLE_START, Circuit, Columns, Factors
 from maxspn_cli.network.quad import LANES, lane_sum, larger, load, spread, store
 
 # How `flow_sums` scales each leaf: not at all, or by an entry of another plane.
@@ -29,13 +29,14 @@ def add_to_terms(columns: Columns, variable: int, entries: Floats, start: int, b
 
 
 @inner_kernel
-def apply_values(columns: Columns, variables: Ints, values: Ints, term_value: Floats) -> None:
+def apply_values(circuit: Circuit, variables: Ints, values: Ints, term_value: Floats) -> None:
     """Multiply each term by its leaves at these values. A negative value is summed out, which gives 1."""
-    for i in range(len(variables)):
-        if values[i] >= 0:
-            add_to_terms(
-                columns, variables[i], columns.log_table, plane(columns, variables[i], values[i]), term_value
-            )
+    columns, planes, count = circuit.columns, circuit.scratch.planes, 0
+    for i in range(len(values)):  # without a branch, which could not be predicted
+        planes[count, 0], planes[count, 1] = variables[i], plane(columns, variables[i], values[i])
+        count += values[i] >= 0
+    for at in range(count):
+        add_to_terms(columns, planes[at, 0], columns.log_table, planes[at, 1], term_value)
 
 
 @inline_kernel

@@ -17,7 +17,9 @@ def map2max(circuit: Circuit, whole: Residue, problem: Ints) -> Residue:
     weight, live_sums = np.empty(len(whole.weight)), np.empty(len(whole.live_sums), np.uint32)
     query, slot_start = np.empty(count, np.uint32), np.empty(count + 1, np.int64)
     position = np.empty(len(whole.position), np.int32)
-    sums, count = _map2max(circuit, whole, problem, Residue(weight, live_sums, query, position, slot_start))
+    sums, count = reduce_into(
+        circuit, whole, problem, Residue(weight, live_sums, query, position, slot_start)
+    )
     if sums < 0:
         raise ValueError(f"variable {whole.query[count]} has no value {problem[count]}")
     return Residue(weight, live_sums[:sums], query[:count], position, slot_start[: count + 1])
@@ -52,23 +54,24 @@ def fold_sums(circuit: Circuit, order: Ints, position: Ints, weight: Floats, kep
 
 
 @entry_kernel
-def _map2max(circuit: Circuit, whole: Residue, problem: Ints, reduced: Residue) -> tuple[int, int]:
+def reduce_into(circuit: Circuit, whole: Residue, problem: Ints, reduced: Residue) -> tuple[int, int]:
     """Returns the numbers of sums and query variables left; or −1 and the place of a bad entry."""
     fill(reduced.position, -1)
-    count = reduced.slot_start[0] = 0
+    count = slots = reduced.slot_start[0] = 0
     for i in range(len(problem)):
         variable = whole.query[i]
         cardinality = circuit.columns.header[variable, CARDINALITY]
         if not HIDDEN <= problem[i] < cardinality:
             return -1, i
-        if problem[i] == QUERY:
-            reduced.query[count], reduced.position[variable] = variable, count
-            reduced.slot_start[count + 1] = reduced.slot_start[count] + cardinality
-            count += 1
+        # Written for every variable but kept only for a query, as a branch could not be predicted.
+        is_query = problem[i] == QUERY
+        reduced.query[count], reduced.position[variable] = variable, (count + 1) * is_query - 1
+        reduced.slot_start[count + 1] = slots + cardinality
+        count, slots = count + is_query, slots + cardinality * is_query
     # Leaves are normalised, so a hidden variable costs nothing.
     weight = circuit.scratch.value  # aligned, unlike the result
     copy(whole.weight, weight)
-    apply_values(circuit.columns, whole.query, problem, weight)
+    apply_values(circuit, whole.query, problem, weight)
     sums = fold_sums(circuit, whole.live_sums, reduced.position, weight, reduced.live_sums)
     copy(weight, reduced.weight)
     return sums, count

@@ -19,6 +19,8 @@ from maxspn_cli.network.selective import find_deciders
 from maxspn_cli.network.tables import tabulate_leaves
 from maxspn_cli.network.terms import graph_nodes, sums_of_terms
 
+_NO_VALUES = np.zeros(0, np.int32)
+
 
 class Network:
     """A complete and decomposable network. The graph must have passed `check_graph`."""
@@ -44,6 +46,8 @@ class Network:
             sum_scale=np.zeros(sum_count),
             sum_mark=np.zeros(sum_count, np.bool_),
             sum_queue=np.zeros(sum_count, np.uint32),
+            values=np.zeros(self.variables, np.int32),
+            planes=np.zeros((self.variables, 2), np.int64),
             entries=aligned_zeros(columns.header[:, HEIGHT].max()),
         )
         self.circuit = Circuit(sums, factors, columns, scratch)
@@ -106,7 +110,7 @@ class Reduced:
 
     def log_evidence(self) -> float:
         """log S(e), which is −∞ for impossible evidence."""
-        return self.log_score(np.full(len(self.residue.query), -1, np.int32))
+        return checked_evaluate(self.network.circuit, self.residue, _NO_VALUES, False)[0]
 
     def log_derivatives(self, assignment: ArrayLike) -> Floats:
         """[i, x] is the log score with query variable i changed to x; −∞ where it has no such value."""

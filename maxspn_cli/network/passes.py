@@ -75,10 +75,10 @@ def descend(sums: Sums, order: Ints, scratch: Scratch) -> None:
 
 @inner_kernel
 def evaluate(circuit: Circuit, residue: Residue, assignment: Ints) -> float:
-    """log S(assignment), negative entries summed out. Leaves the terms' values in the scratch space."""
+    """log S(assignment), summing out negative and missing entries. The terms' values stay in scratch."""
     scratch = circuit.scratch
     copy(residue.weight, scratch.value)
-    apply_values(circuit.columns, residue.query, assignment, scratch.value)
+    apply_values(circuit, residue.query, assignment, scratch.value)
     return ascend(circuit.sums, residue.live_sums, scratch.value, scratch, scratch.sum_mark[:0])
 
 

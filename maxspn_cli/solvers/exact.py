@@ -106,7 +106,7 @@ def _search(
         if use.forward:  # lines 18 to 24; a changed subspace comes back here to be checked again
             _derivatives(circuit, residue, space, live_sums, state.ratio)
             limit = math.exp(state.best_score[0] - log_mass)
-            removed = prune_values(circuit.columns, residue, space, state.ratio, limit)
+            removed = prune_values(circuit, residue, space, state.ratio, limit)
             if removed < 0:
                 abandon(space)
             if removed:
@@ -179,7 +179,7 @@ def _restore_stage(residue: Residue, state: State, checkpoint: int) -> None:
 
 @inline_kernel
 def _enter_next(circuit: Circuit, residue: Residue, space: Subspace, state: State, use: Techniques) -> bool:
-    if not enter_next(circuit.columns, residue, space, state.best_score[0], use.ordering):
+    if not enter_next(circuit, residue, space, state.best_score[0], use.ordering):
         return False
     if use.staging:
         here, above = space.counts[DEPTH] % len(state.stage), (space.counts[DEPTH] - 1) % len(state.stage)

@@ -7,7 +7,7 @@ import numpy as np
 
 from maxspn_cli.arrays import Bools, Floats, Ints
 from maxspn_cli.jit import inline_kernel, inner_kernel, view_kernel
-from maxspn_cli.network.circuit import HEIGHT, Circuit, Columns, Residue
+from maxspn_cli.network.circuit import HEIGHT, Circuit, Residue
 from maxspn_cli.network.columns import add_to_terms, apply_values, plane
 from maxspn_cli.network.problem import QUERY
 from maxspn_cli.network.quad import LANES, larger, load, spread, store
@@ -90,7 +90,7 @@ def current_weights(space: Subspace) -> Floats:
 
 
 @inner_kernel
-def remove_value(columns: Columns, residue: Residue, space: Subspace, i: int, value: int) -> None:
+def remove_value(circuit: Circuit, residue: Residue, space: Subspace, i: int, value: int) -> None:
     """Query variable i must keep at least one other value."""
     allowed = space.allowed[residue.slot_start[i] :]
     allowed[value] = False
@@ -102,11 +102,11 @@ def remove_value(columns: Columns, residue: Residue, space: Subspace, i: int, va
         while not allowed[last]:
             last += 1
         space.assignment[i] = last
-        apply_values(columns, residue.query[i : i + 1], space.assignment[i : i + 1], current_weights(space))
+        apply_values(circuit, residue.query[i : i + 1], space.assignment[i : i + 1], current_weights(space))
 
 
 @inner_kernel
-def prune_values(columns: Columns, residue: Residue, space: Subspace, bound: Floats, limit: float) -> int:
+def prune_values(circuit: Circuit, residue: Residue, space: Subspace, bound: Floats, limit: float) -> int:
     """Remove the open variables' values whose bound is at most the limit, and count them.
 
     Returns −1 if that would leave a variable with none.
@@ -118,7 +118,7 @@ def prune_values(columns: Columns, residue: Residue, space: Subspace, bound: Flo
                 if space.allowed[slot] and bound[slot] <= limit:
                     if space.remaining[i] == 1:
                         return -1
-                    remove_value(columns, residue, space, i, slot - residue.slot_start[i])
+                    remove_value(circuit, residue, space, i, slot - residue.slot_start[i])
     return space.counts[REMOVALS] - before
 
 
@@ -142,7 +142,7 @@ def abandon(space: Subspace) -> None:
 
 
 @inner_kernel
-def enter_next(columns: Columns, residue: Residue, space: Subspace, limit: float, best_first: bool) -> bool:
+def enter_next(circuit: Circuit, residue: Residue, space: Subspace, limit: float, best_first: bool) -> bool:
     """Enter the deepest untried subspace that promises more than the limit. False when there is none."""
     while space.counts[DEPTH] >= 0:
         i = space.branches[space.counts[DEPTH], VARIABLE]
@@ -153,10 +153,10 @@ def enter_next(columns: Columns, residue: Residue, space: Subspace, limit: float
                 chosen = value
         if chosen >= 0:
             promise[chosen] = -np.inf
-            _step_down(columns, residue, space)
+            _step_down(circuit, residue, space)
             for value in range(len(promise)):
                 if value != chosen and space.allowed[residue.slot_start[i] + value]:
-                    remove_value(columns, residue, space, i, value)
+                    remove_value(circuit, residue, space, i, value)
             return True
         for value in range(len(promise)):
             note_pruned(space, promise[value])
@@ -165,7 +165,7 @@ def enter_next(columns: Columns, residue: Residue, space: Subspace, limit: float
 
 
 @inline_kernel
-def _step_down(columns: Columns, residue: Residue, space: Subspace) -> None:
+def _step_down(circuit: Circuit, residue: Residue, space: Subspace) -> None:
     """Go back to the subspace that was branched on at this depth, and start a copy of it one deeper."""
     counts, depth, weights = space.counts, space.counts[DEPTH], current_weights(space)
     while counts[REMOVALS] > space.branches[depth, REMOVALS_BEFORE]:
@@ -176,7 +176,7 @@ def _step_down(columns: Columns, residue: Residue, space: Subspace) -> None:
     counts[WAS_REBUILT] = space.weights_depth[depth % len(space.weights)] != depth
     if counts[WAS_REBUILT]:
         copy(residue.weight, weights)
-        apply_values(columns, residue.query, space.assignment, weights)
+        apply_values(circuit, residue.query, space.assignment, weights)
         space.weights_depth[depth % len(space.weights)] = depth
     counts[DEPTH], counts[IS_FRESH], counts[NODES] = depth + 1, 1, counts[NODES] + 1
     space.weights_depth[(depth + 1) % len(space.weights)] = depth + 1

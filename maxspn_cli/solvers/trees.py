@@ -2,8 +2,8 @@
 
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.jit import inline_kernel, inner_kernel
-from maxspn_cli.network.circuit import CARDINALITY, Circuit, Factors, Residue, Sums
-from maxspn_cli.network.columns import add_to_terms, plane
+from maxspn_cli.network.circuit import Circuit, Factors, Residue, Sums
+from maxspn_cli.network.columns import apply_values
 from maxspn_cli.network.passes import largest_term, multiply_parents
 from maxspn_cli.network.vector import copy
 
@@ -13,11 +13,11 @@ REMOVED = -1  # the choice at a sum that MAP2MAX removed
 @inner_kernel
 def best_tree_values(circuit: Circuit, residue: Residue, term_value: Floats) -> None:
     """Turn sums into maxima: `term_value` gets the log value of each term's best parse tree."""
-    sums, columns = circuit.sums, circuit.columns
+    sums, last_plane = circuit.sums, circuit.scratch.values[: len(residue.query)]
+    for i in range(len(last_plane)):
+        last_plane[i] = residue.slot_start[i + 1] - residue.slot_start[i]
     copy(residue.weight, term_value)
-    for variable in residue.query:
-        maxima = plane(columns, variable, columns.header[variable, CARDINALITY])
-        add_to_terms(columns, variable, columns.log_table, maxima, term_value)
+    apply_values(circuit, residue.query, last_plane, term_value)
     for node in residue.live_sums:
         multiply_parents(sums, node, largest_term(sums, node, term_value), term_value)
 

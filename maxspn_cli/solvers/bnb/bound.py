@@ -56,7 +56,7 @@ def score_by_tables(
 ) -> float:
     """The log score of a whole assignment. The flows are left as they were."""
     copy(residue.weight, circuit.scratch.value)
-    apply_values(circuit.columns, residue.query, assignment, circuit.scratch.value)
+    apply_values(circuit, residue.query, assignment, circuit.scratch.value)
     return _ascend_from_tables(circuit, residue, tables, bounds, assignment)
 
 

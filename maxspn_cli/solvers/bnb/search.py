@@ -55,7 +55,7 @@ def search(circuit: Circuit, state: Round, incumbents: Incumbents, steps: int) -
         enter_root(residue, space)
     for _ in range(steps):
         if not space.counts[IS_FRESH] and not enter_next(
-            circuit.columns, residue, space, pruning_limit(incumbents), True
+            circuit, residue, space, pruning_limit(incumbents), True
         ):
             return True
         bound = space.bounds[CURRENT] = subspace_bound(circuit, residue, space, tables, bounds)
@@ -76,7 +76,7 @@ def search(circuit: Circuit, state: Round, incumbents: Incumbents, steps: int) -
 
         share = math.exp(limit - bound)
         note_pruned(space, bound + math.log(_largest_pruned(residue, space, bounds.ratio, slack, share)))
-        removed = prune_values(circuit.columns, residue, space, bounds.ratio, share - slack)
+        removed = prune_values(circuit, residue, space, bounds.ratio, share - slack)
         if removed < 0:
             abandon(space)
             continue
@@ -140,4 +140,4 @@ def _fix_dominant(
         ):
             for value in range(residue.slot_start[i + 1] - first):
                 if value != guess[i] and space.allowed[first + value]:
-                    remove_value(circuit.columns, residue, space, i, value)
+                    remove_value(circuit, residue, space, i, value)
