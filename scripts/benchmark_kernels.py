@@ -5,6 +5,7 @@ those that the kernel must touch, each counted once. Further networks can be nam
 """
 
 import functools
+import itertools
 import math
 import sys
 import time
@@ -27,7 +28,7 @@ from maxspn_cli.network.network import Network
 from maxspn_cli.network.passes import checked_evaluate
 from maxspn_cli.network.quad import LANES, aligned_zeros
 
-ROUNDS = 40
+ROUNDS = 100
 
 
 @numba.njit(fastmath=True)
@@ -56,44 +57,51 @@ def mixture(components: int, variables: int, values: int) -> Graph:
 
 def column_bytes(network: Network, variables: Ints | Bools, planes: int | Ints) -> int:
     entries = network.circuit.columns.header[variables, HEIGHT]
-    return int((entries * planes * 8 + entries // LANES * 4).sum())
+    own_quads = entries // LANES - len(network.circuit.columns.common_term)
+    return int((entries * planes * 8 + own_quads * 4).sum())
 
 
 def size_of(*arrays: Ints | Floats) -> int:
     return sum(array.nbytes for array in arrays)
 
 
-def race(kernel: Callable[[], object], touched: int) -> tuple[float, float]:
-    """The kernel's best seconds and its ratio to the plain pass. They take turns, so both meet any noise."""
-    numbers = aligned_zeros(touched // 8)
-    numbers += 1  # untouched pages would all be one page
-    best = [math.inf, math.inf]
-    for _ in range(ROUNDS):
-        for at, contestant in enumerate((kernel, functools.partial(plain_pass, numbers))):
-            contestant()  # brings its bytes back into the cache
-            start = time.perf_counter()
-            contestant()
-            best[at] = min(best[at], time.perf_counter() - start)
-    return best[0], best[0] / best[1]
+class Race:
+    """A kernel and its plain pass. They take turns, and each keeps its best time."""
+
+    def __init__(self, kernel: Callable[[], object], touched: int):
+        numbers = aligned_zeros(touched // 8)
+        numbers += 1  # untouched pages would all be one page
+        self.contestants, self.best = (kernel, functools.partial(plain_pass, numbers)), [math.inf, math.inf]
+
+    def run(self) -> None:
+        for at, contestant in enumerate(self.contestants):
+            for _ in range(4):  # the first brings its bytes back into the cache
+                start = time.perf_counter()
+                contestant()
+                self.best[at] = min(self.best[at], time.perf_counter() - start)
+
+    @property
+    def ratio(self) -> float:
+        return self.best[0] / self.best[1]
 
 
-def measure(name: str, network: Network) -> list[float]:
+def races(name: str, network: Network) -> list[Race]:
     circuit, whole, state = network.circuit, network.whole, network.sample(1)[0]
     scratch, problem = circuit.scratch, Draw(name, Split(3, 3, 4), 0).problem(network, 0)
     reduced, ratio = Residue(*map(np.copy, whole)), np.empty(whole.slot_start[-1])
     always = size_of(whole.weight, whole.live_sums, whole.query, state, circuit.columns.header, scratch.value)
-    upward = size_of(*circuit.sums, scratch.share, scratch.sum_value, scratch.sum_scale)
+    upward = size_of(*circuit.sums, scratch.share, scratch.sum_value, scratch.sum_total)
     folded = 1 - len(network.reduce(problem).residue.live_sums) / len(whole.live_sums)
-    races = [
-        race(
+    return [
+        Race(
             functools.partial(reduce_into, circuit, whole, problem, reduced),
             always + int(folded * upward) + size_of(*reduced) + column_bytes(network, problem >= 0, 1),
         ),
-        race(
+        Race(
             functools.partial(checked_evaluate, circuit, whole, state, True),
             always + upward + column_bytes(network, whole.query, 1),
         ),
-        race(
+        Race(
             functools.partial(derivative_ratios, circuit, whole, state, ratio),
             always
             + upward
@@ -101,26 +109,32 @@ def measure(name: str, network: Network) -> list[float]:
             + column_bytes(network, whole.query, network.cardinalities),
         ),
     ]
-    held = sum(size_of(*part) for part in circuit) + size_of(*whole)
-    times = "".join(f"{seconds * 1e6:12.1f} {ratio:5.1f}x" for seconds, ratio in races)
-    print(
-        f"{name:24}{network.arcs:11,}{times}{races[1][0] * 1e9 / network.arcs:9.2f}{held / network.arcs:8.1f}"
-    )
-    return [ratio for _, ratio in races]
+
+
+def print_row(name: str, network: Network, results: list[Race]) -> None:
+    held = sum(size_of(*part) for part in network.circuit) + size_of(*network.whole)
+    times = "".join(f"{race.best[0] * 1e6:12.1f} {race.ratio:5.1f}x" for race in results)
+    each_arc = f"{results[1].best[0] * 1e9 / network.arcs:9.2f}{held / network.arcs:8.1f}"
+    print(f"{name:24}{network.arcs:11,}{times}{each_arc}")
 
 
 def main() -> None:
+    networks = {name: load_network(name) for name in TITLES}
+    networks |= {f"mixture of {size}": Network(mixture(size, 1000, 2)) for size in (100, 1000, 8000)}
+    networks |= {f"{values} values a variable": Network(mixture(100, 100, values)) for values in (10, 256)}
+    networks |= {network_label(path): load_network(path) for path in sys.argv[1:]}
+    results = {name: races(name, network) for name, network in networks.items()}
+    for _ in range(ROUNDS):  # spread over the whole run, since a machine's slow spells last seconds
+        for race in itertools.chain(*results.values()):
+            race.run()
+
     passes = "".join(f"{title + ' µs':>19}" for title in ("MAP2MAX", "evaluation", "derivatives"))
     print(f"{'network':24}{'arcs':>11}{passes}{'ns/arc':>9}{'B/arc':>8}")
-    ratios = np.array([measure(name, load_network(name)) for name in TITLES])
+    for name, network in networks.items():
+        print_row(name, network, results[name])
+    ratios = np.array([[race.ratio for race in results[name]] for name in TITLES])
     for title, row in ("geometric mean", np.exp(np.log(ratios).mean(axis=0))), ("worst", ratios.max(axis=0)):
-        print(f"{title:35}" + "".join(f"{ratio:18.1f}x" for ratio in row))
-    for components in (100, 1000, 8000):
-        measure(f"mixture of {components}", Network(mixture(components, 1000, 2)))
-    for values in (10, 256):
-        measure(f"{values} values a variable", Network(mixture(100, 100, values)))
-    for path in sys.argv[1:]:
-        measure(network_label(path), load_network(path))
+        print(f"{'bundled, ' + title:35}" + "".join(f"{ratio:18.1f}x" for ratio in row))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """The `maxspn` command. A command's module is imported only when it runs, which keeps `--help` quick."""
 
+import atexit
+import gc
 import importlib
 from typing import Any
 
@@ -46,3 +48,6 @@ class Commands(click.Group):
 @click.version_option(package_name="maxspn")
 def main() -> None:
     """MAP inference in sum-product networks."""
+    # Importing numba makes a great many objects and no garbage. Searching them takes a fifth of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)

@@ -48,6 +48,7 @@ class Columns(NamedTuple):
     """
 
     header: Ints  # [variables, 4] see the four names below
+    common_term: Ints  # the quads that every column starts with
     quad_term: Ints  # each quad's first term
     log_table: Floats
     linear_table: Floats  # at least FLOOR where not zero
@@ -63,7 +64,8 @@ class Scratch(NamedTuple):
     share: Floats  # [terms] term ÷ its sum's largest term
     flow: Floats  # [terms] the part of the root's value that passes through a term; always finite
     sum_value: Floats  # [sums] log values
-    sum_scale: Floats  # [sums] largest term ÷ the sum
+    sum_total: Floats  # [sums] of the shares
+    level_totals: Floats  # [sums + 3] those of one level, packed
     sum_mark: Bools  # [sums]
     sum_queue: Ints  # [sums]
     values: Ints  # [variables]

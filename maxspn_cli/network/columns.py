@@ -21,22 +21,39 @@ def leaf_log_value(factors: Factors, columns: Columns, leaf: int, value: int) ->
 
 
 @inline_kernel
-def add_to_terms(columns: Columns, variable: int, entries: Floats, start: int, by_term: Floats) -> None:
-    quads = columns.quad_term[columns.header[variable, QUAD_START] :]
-    for quad in range(columns.header[variable, HEIGHT] // LANES):
+def add_to_terms(
+    columns: Columns, variable: int, entries: Floats, start: int, by_term: Floats, skipped_quads: int
+) -> None:
+    quads = columns.quad_term[columns.header[variable, QUAD_START] + skipped_quads :]
+    start += LANES * skipped_quads
+    for quad in range(columns.header[variable, HEIGHT] // LANES - skipped_quads):
         term = quads[quad]
         store(by_term, term, load(by_term, term) + load(entries, start + LANES * quad))
 
 
 @inner_kernel
 def apply_values(circuit: Circuit, variables: Ints, values: Ints, term_value: Floats) -> None:
-    """Multiply each term by its leaves at these values. A negative value is summed out, which gives 1."""
+    """Multiply each term by its leaves at these values.
+
+    A negative value is summed out, which gives 1. A value equal to the cardinality gives the leaves' maxima.
+    """
     columns, planes, count = circuit.columns, circuit.scratch.planes, 0
     for i in range(len(values)):  # without a branch, which could not be predicted
         planes[count, 0], planes[count, 1] = variables[i], plane(columns, variables[i], values[i])
         count += values[i] >= 0
+
+    # The common quads of four planes at a time, which spares most of the traffic to the terms.
+    table, common, grouped = columns.log_table, columns.common_term, count - count % 4
+    for at in range(0, grouped, 4):
+        a, b, c, d = planes[at, 1], planes[at + 1, 1], planes[at + 2, 1], planes[at + 3, 1]
+        for quad in range(len(common)):
+            i = LANES * quad
+            four = (load(table, a + i) + load(table, b + i)) + (load(table, c + i) + load(table, d + i))
+            store(term_value, common[quad], load(term_value, common[quad]) + four)
     for at in range(count):
-        add_to_terms(columns, planes[at, 0], columns.log_table, planes[at, 1], term_value)
+        add_to_terms(
+            columns, planes[at, 0], table, planes[at, 1], term_value, len(common) if at < grouped else 0
+        )
 
 
 @inline_kernel

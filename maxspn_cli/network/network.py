@@ -13,7 +13,7 @@ from maxspn_cli.network.explicit import explicit_graph
 from maxspn_cli.network.graph import Graph
 from maxspn_cli.network.map2max import map2max
 from maxspn_cli.network.passes import checked_evaluate
-from maxspn_cli.network.quad import aligned_zeros
+from maxspn_cli.network.quad import LANES, aligned_zeros
 from maxspn_cli.network.sampling import draw_samples, random_state
 from maxspn_cli.network.selective import find_deciders
 from maxspn_cli.network.tables import tabulate_leaves
@@ -43,7 +43,8 @@ class Network:
             share=aligned_zeros(term_count),
             flow=aligned_zeros(term_count),
             sum_value=np.zeros(sum_count),
-            sum_scale=np.zeros(sum_count),
+            sum_total=np.zeros(sum_count),
+            level_totals=aligned_zeros(sum_count + LANES - 1),
             sum_mark=np.zeros(sum_count, np.bool_),
             sum_queue=np.zeros(sum_count, np.uint32),
             values=np.zeros(self.variables, np.int32),

@@ -1,13 +1,11 @@
 """The upward pass (values) and the downward pass (flows) over a list of sums."""
 
-import math
-
 from maxspn_cli.arrays import Bools, Floats, Ints
 from maxspn_cli.jit import entry_kernel, inline_kernel, inner_kernel
 from maxspn_cli.network.circuit import FLOOR, Circuit, Residue, Scratch, Sums
 from maxspn_cli.network.columns import apply_values
 from maxspn_cli.network.quad import LANES, lane_max, lane_sum, larger, load, spread, store
-from maxspn_cli.network.vector import copy, floored_exp
+from maxspn_cli.network.vector import copy, floored_exp, log_of_total
 
 _LOWEST = -1e308  # stands in for −∞ as a sum's largest term, since −∞ − −∞ is not a number
 
@@ -41,25 +39,30 @@ def ascend(sums: Sums, order: Ints, term_value: Floats, scratch: Scratch, takes_
     Sums marked in `takes_max`, which may be empty, take their largest term instead. The sums of a level
     go through each stage together, so that the processor can overlap them.
     """
-    share, sum_value, sum_scale = scratch.share, scratch.sum_value, scratch.sum_scale
+    share, sum_value, totals = scratch.share, scratch.sum_value, scratch.level_totals
     log_value, end = 0.0, 0
     while end < len(order):
         start, level = end, sums.level[order[end]]
         while end < len(order) and sums.level[order[end]] == level:
             sum_value[order[end]] = max(largest_term(sums, order[end], term_value), _LOWEST)
             end += 1
-        for node in order[start:end]:
+        nodes = order[start:end]
+        for at in range(len(nodes)):
+            node = nodes[at]
             top, total = spread(sum_value[node]), spread(0.0)
             for term in range(sums.term_start[node], sums.term_start[node + 1], LANES):
                 shares = floored_exp(load(term_value, term) - top)
                 store(share, term, shares)
                 total = total + shares
-            sum_scale[node] = lane_sum(total)
-        for node in order[start:end]:
-            whole = min(sum_scale[node], 1.0) if len(takes_max) and takes_max[node] else sum_scale[node]
-            log_value = sum_value[node] + math.log(whole)
-            sum_value[node], sum_scale[node] = log_value, 1 / max(whole, 1.0)
-            multiply_parents(sums, node, log_value, term_value)
+            whole = lane_sum(total)
+            totals[at] = scratch.sum_total[node] = (
+                min(whole, 1.0) if len(takes_max) and takes_max[node] else whole
+            )
+        for at in range(0, len(nodes), LANES):
+            store(totals, at, log_of_total(load(totals, at)))
+        for at in range(len(nodes)):
+            log_value = sum_value[nodes[at]] = sum_value[nodes[at]] + totals[at]
+            multiply_parents(sums, nodes[at], log_value, term_value)
     return log_value
 
 
@@ -68,7 +71,8 @@ def descend(sums: Sums, order: Ints, scratch: Scratch) -> None:
     """After `ascend`, share the root's value out among the terms. No rounding makes a flow zero."""
     for at in range(len(order) - 1, -1, -1):
         node = order[at]
-        flow = scratch.sum_scale[node] * (inflow(sums, node, scratch.flow) if at < len(order) - 1 else 1.0)
+        flow = inflow(sums, node, scratch.flow) if at < len(order) - 1 else 1.0
+        flow /= max(scratch.sum_total[node], 1.0)
         for term in range(sums.term_start[node], sums.term_start[node + 1], LANES):
             store(scratch.flow, term, load(scratch.share, term) * flow)
 

@@ -74,15 +74,26 @@ def _add(builder: Any, left: Any, right: Any) -> Any:
     return builder.fadd(left, right)
 
 
-def _shift_into_exponent(builder: Any, number: Any) -> Any:
-    wide = number.type == _VECTOR
-    whole = ir.VectorType(ir.IntType(64), LANES) if wide else ir.IntType(64)
-    shifted = builder.shl(builder.bitcast(number, whole), whole([52] * LANES if wide else 52))
-    return builder.bitcast(shifted, number.type)
+def _move_bits(instruction: str) -> Callable[..., Any]:
+    """Shift a float's bits by the width of its fraction."""
+
+    def emit(builder: Any, number: Any) -> Any:
+        wide = number.type == _VECTOR
+        whole = ir.VectorType(ir.IntType(64), LANES) if wide else ir.IntType(64)
+        shifted = getattr(builder, instruction)(
+            builder.bitcast(number, whole), whole([52] * LANES if wide else 52)
+        )
+        if instruction == "lshr":
+            two_to_52 = (1023 + 52) << 52
+            shifted = builder.or_(shifted, whole([two_to_52] * LANES if wide else two_to_52))
+        return builder.bitcast(shifted, number.type)
+
+    return emit
 
 
 larger = _lanewise(_larger, 2)
-low_bits_as_exponent = _lanewise(_shift_into_exponent, 1)
+low_bits_as_exponent = _lanewise(_move_bits("shl"), 1)
+exponent_as_low_bits = _lanewise(_move_bits("lshr"), 1)  # of 2**52
 # if_less(a, b, c) is c where a < b, and 0 elsewhere.
 if_less = _lanewise(
     lambda builder, a, b, c: builder.select(builder.fcmp_ordered("<", a, b), c, c.type(None)), 3

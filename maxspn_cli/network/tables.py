@@ -13,6 +13,8 @@ from maxspn_cli.network.graph import INDICATOR
 from maxspn_cli.network.quad import LANES, aligned_zeros
 from maxspn_cli.network.terms import Nodes, Terms
 
+COMMON_SHARE = 0.7  # a common quad is worked on about twice as fast, which pays for its holes
+
 
 def tabulate_leaves(nodes: Nodes, terms: Terms, cardinalities: Ints) -> tuple[Factors, Columns, Bools]:
     """Also moves each leaf's mass into `terms.weight`, and tells which leaves allow one value only."""
@@ -30,31 +32,46 @@ def tabulate_leaves(nodes: Nodes, terms: Terms, cardinalities: Ints) -> tuple[Fa
     )
 
     header = np.zeros((len(cardinalities), 4), np.int64)
-    _place_leaves(factors, header[:, HEIGHT], np.full(len(cardinalities), -1, np.int64))
-    height = header[:, HEIGHT]
-    header[:, CARDINALITY] = np.where(height > 0, cardinalities, 1)
+    height, common = header[:, HEIGHT], _common_quads(factors, len(cardinalities))
+    place_of_quad = np.full(len(terms.weight) // LANES, -1)
+    place_of_quad[common], height[:] = np.arange(len(common)), LANES * len(common)
+    _place_leaves(factors, place_of_quad, height, np.full(len(cardinalities), -1))
+    is_mentioned = np.bincount(factors.leaf_variable, minlength=len(cardinalities)) > 0
+    header[:, CARDINALITY] = np.where(is_mentioned, cardinalities, 1)
     sizes, quads = height * (header[:, CARDINALITY] + 1), height // LANES
     header[:, TABLE_START], header[:, QUAD_START] = np.cumsum(sizes) - sizes, np.cumsum(quads) - quads
     size = int(sizes.sum())
     if size > MAX_TABLE_ENTRIES:
         raise InputError(f"the leaves need {size:,} table entries; the limit is {MAX_TABLE_ENTRIES:,}")
 
-    columns = Columns(header, np.empty(quads.sum(), np.uint32), aligned_zeros(size), aligned_zeros(size))
+    common_term, quad_term = (LANES * common).astype(np.uint32), np.empty(quads.sum(), np.uint32)
+    quad_term[np.add.outer(header[:, QUAD_START], np.arange(len(common)))] = common_term
+    columns = Columns(header, common_term, quad_term, aligned_zeros(size), aligned_zeros(size))
     is_certain = np.zeros(leaves, np.bool_)
     _fill_tables(nodes, terms, factors, columns, is_certain)
     return factors, columns, is_certain
 
 
+def _common_quads(factors: Factors, variables: int) -> Ints:
+    """The quads in which some term has a leaf of most variables."""
+    widest = np.diff(factors.leaf_start).reshape(-1, LANES).max(axis=1)
+    return np.flatnonzero(widest >= COMMON_SHARE * variables)
+
+
 @lean_kernel
-def _place_leaves(factors: Factors, height: Ints, last_quad: Ints) -> None:
-    """Give each leaf its entry, growing its column by a quad when its term is in a new one."""
+def _place_leaves(factors: Factors, place_of_quad: Ints, height: Ints, last_quad: Ints) -> None:
+    """Give each leaf its entry, growing its column by a quad when its term is in a new, uncommon one."""
     for term in range(len(factors.leaf_start) - 1):
+        quad, lane = divmod(term, LANES)
         for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
             variable = factors.leaf_variable[leaf]
-            if last_quad[variable] != term // LANES:
-                last_quad[variable] = term // LANES
+            if place_of_quad[quad] >= 0:
+                factors.leaf_entry[leaf] = LANES * place_of_quad[quad] + lane
+                continue
+            if last_quad[variable] != quad:
+                last_quad[variable] = quad
                 height[variable] += LANES
-            factors.leaf_entry[leaf] = height[variable] - LANES + term % LANES
+            factors.leaf_entry[leaf] = height[variable] - LANES + lane
 
 
 @inline_kernel

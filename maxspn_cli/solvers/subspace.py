@@ -205,4 +205,4 @@ def multiply_allowed(circuit: Circuit, variable: int, allowed: Bools, largest: b
     for at in range(columns.header[variable, HEIGHT]):
         is_hole = columns.linear_table[last_plane + at] == 0
         leaves[at] = 0.0 if is_hole else math.log(leaves[at])
-    add_to_terms(columns, variable, leaves, 0, circuit.scratch.value)
+    add_to_terms(columns, variable, leaves, 0, circuit.scratch.value, 0)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from maxspn_cli.arrays import Bools, Floats, Ints
 from maxspn_cli.jit import inline_kernel, inner_kernel
 from maxspn_cli.network.circuit import CARDINALITY, HEIGHT, QUAD_START, Circuit, Residue
-from maxspn_cli.network.columns import OVER, TIMES, add_to_terms, apply_values, flow_sums, plane
+from maxspn_cli.network.columns import OVER, TIMES, apply_values, flow_sums, plane
 from maxspn_cli.network.passes import ascend, descend, inflow, multiply_parents
 from maxspn_cli.network.quad import LANES, if_less, lane_sum, load, spread
 from maxspn_cli.network.vector import copy, fill, floored_exp
@@ -34,19 +34,15 @@ def subspace_bound(
     circuit: Circuit, residue: Residue, space: Subspace, tables: Tables, bounds: Bounds
 ) -> float:
     """The log of the network's value with every leaf and table at its largest allowed entry."""
-    columns, scratch = circuit.columns, circuit.scratch
+    scratch = circuit.scratch
     copy(current_weights(space), scratch.value)
-    for i in range(len(residue.query)):
-        if space.remaining[i] == 1:
-            continue
-        variable, values = residue.query[i], cardinality(residue, i)
-        if space.remaining[i] == values:
-            add_to_terms(
-                columns, variable, columns.log_table, plane(columns, variable, values), scratch.value
-            )
-        else:
-            multiply_allowed(circuit, variable, space.allowed[residue.slot_start[i] :][:values], True)
-
+    planes = scratch.values[: len(residue.query)]
+    for i in range(len(planes)):
+        values = cardinality(residue, i)
+        planes[i] = values if space.remaining[i] == values > 1 else -1
+        if 1 < space.remaining[i] < values:
+            multiply_allowed(circuit, residue.query[i], space.allowed[residue.slot_start[i] :][:values], True)
+    apply_values(circuit, residue.query, planes, scratch.value)
     return _ascend_from_tables(circuit, residue, tables, bounds, space.assignment)
 
 
