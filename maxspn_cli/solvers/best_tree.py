@@ -22,7 +22,7 @@ class BestTree:
     def advance(self, work: int) -> bool:
         circuit, residue = self.reduced.network.circuit, self.reduced.residue
         self.assignment = np.empty(len(residue.query), np.int32)
-        best_tree(circuit, residue, self.greedy, np.empty(len(circuit.sums.level), np.int32), self.assignment)
+        best_tree(circuit, residue, self.greedy, self.assignment)
         return True
 
     def found(self) -> Found:
@@ -30,7 +30,7 @@ class BestTree:
 
 
 @entry_kernel
-def best_tree(circuit: Circuit, residue: Residue, greedy: bool, choice: Ints, assignment: Ints) -> None:
+def best_tree(circuit: Circuit, residue: Residue, greedy: bool, assignment: Ints) -> None:
     sums, factors, _, scratch = circuit
     if greedy:
         fill(assignment, -1)
@@ -38,6 +38,7 @@ def best_tree(circuit: Circuit, residue: Residue, greedy: bool, choice: Ints, as
     else:
         best_tree_values(circuit, residue, scratch.value)
 
+    choice = scratch.sum_choice
     fill(choice, REMOVED)
     for node in residue.live_sums:
         choice[node] = sums.term_start[node]  # only the sums on the tree need a real choice

@@ -32,8 +32,7 @@ class BranchAndBound:
         network, residue = reduced.network, reduced.residue
         self.reduced, self.steps_before_halves = reduced, steps_before_halves
         self.incumbents = no_incumbents(residue, top, gap)
-        choice, guess = np.empty(len(network.decider), np.int32), np.empty(len(residue.query), np.int32)
-        _warm_start(network.circuit, residue, self.incumbents, choice, guess)
+        _warm_start(network.circuit, residue, self.incumbents, np.empty(len(residue.query), np.int32))
 
         takes_max = _NO_SUMS
         if network.is_selective:
@@ -70,8 +69,6 @@ class BranchAndBound:
 
 
 @entry_kernel
-def _warm_start(
-    circuit: Circuit, residue: Residue, incumbents: Incumbents, choice: Ints, guess: Ints
-) -> None:
-    best_tree(circuit, residue, False, choice, guess)
+def _warm_start(circuit: Circuit, residue: Residue, incumbents: Incumbents, guess: Ints) -> None:
+    best_tree(circuit, residue, False, guess)
     offer(incumbents, residue, guess, evaluate(circuit, residue, guess))
