@@ -68,7 +68,6 @@ class Scratch(NamedTuple):
     level_totals: Floats  # [sums + 3] those of one level, packed
     sum_mark: Bools  # [sums]
     sum_queue: Ints  # [sums]
-    sum_choice: Ints  # [sums]
     values: Ints  # [variables]
     planes: Ints  # [variables, 2] variables and where their planes start
     entries: Floats  # [tallest column]

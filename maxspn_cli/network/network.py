@@ -47,7 +47,6 @@ class Network:
             level_totals=aligned_zeros(sum_count + LANES - 1),
             sum_mark=np.zeros(sum_count, np.bool_),
             sum_queue=np.zeros(sum_count, np.uint32),
-            sum_choice=np.zeros(sum_count, np.int32),
             values=np.zeros(self.variables, np.int32),
             planes=np.zeros((self.variables, 2), np.int64),
             entries=aligned_zeros(columns.header[:, HEIGHT].max()),

@@ -9,7 +9,7 @@ from maxspn_cli.network.network import Reduced
 from maxspn_cli.network.passes import evaluate
 from maxspn_cli.network.vector import fill
 from maxspn_cli.solvers.contract import Found
-from maxspn_cli.solvers.trees import REMOVED, best_term, best_tree_values, queue_children, read_tree
+from maxspn_cli.solvers.trees import best_term, best_tree_values
 
 
 class BestTree:
@@ -38,15 +38,21 @@ def best_tree(circuit: Circuit, residue: Residue, greedy: bool, assignment: Ints
     else:
         best_tree_values(circuit, residue, scratch.value)
 
-    choice = scratch.sum_choice
-    fill(choice, REMOVED)
+    is_live, queue, value_of = scratch.sum_mark, scratch.sum_queue, scratch.values
+    fill(is_live, False)
     for node in residue.live_sums:
-        choice[node] = sums.term_start[node]  # only the sums on the tree need a real choice
-    queue, visited, queued = scratch.sum_queue, 0, 1
-    queue[0] = residue.live_sums[-1]
+        is_live[node] = True
+    fill(value_of, 0)
+    queue[0], visited, queued = residue.live_sums[-1], 0, 1
     while visited < queued:
-        choice[queue[visited]] = best_term(sums, queue[visited], scratch.value)
-        queued = queue_children(factors, choice[queue[visited]], choice, queue, queued)
+        term = best_term(sums, queue[visited], scratch.value)
         visited += 1
-    fill(assignment, 0)
-    read_tree(factors, residue.position, choice, choice[-1], queue, assignment)
+        # All leaves are read and the query picked out afterwards, as a branch here could not be predicted.
+        for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
+            value_of[factors.leaf_variable[leaf]] = factors.leaf_best[leaf]
+        for child in factors.child_sum[factors.child_start[term] : factors.child_start[term + 1]]:
+            if is_live[child]:
+                queue[queued] = child
+                queued += 1
+    for i in range(len(assignment)):
+        assignment[i] = value_of[residue.query[i]]

@@ -32,15 +32,6 @@ def best_term(sums: Sums, node: int, term_value: Floats) -> int:
     return term
 
 
-@inline_kernel
-def queue_children(factors: Factors, term: int, choice: Ints, queue: Ints, queued: int) -> int:
-    for link in range(factors.child_start[term], factors.child_start[term + 1]):
-        if choice[factors.child_sum[link]] != REMOVED:
-            queue[queued] = factors.child_sum[link]
-            queued += 1
-    return queued
-
-
 @inner_kernel
 def read_tree(
     factors: Factors, position: Ints, choice: Ints, term: int, queue: Ints, assignment: Ints
@@ -55,7 +46,10 @@ def read_tree(
             i = position[factors.leaf_variable[leaf]]
             if i >= 0:
                 assignment[i] = factors.leaf_best[leaf]
-        queued = queue_children(factors, term, choice, queue, queued)
+        for child in factors.child_sum[factors.child_start[term] : factors.child_start[term + 1]]:
+            if choice[child] != REMOVED:
+                queue[queued] = child
+                queued += 1
         if visited == queued:
             return queued
         term = choice[queue[visited]]
