@@ -4,6 +4,7 @@ The plain pass only adds up one contiguous array, which is as fast as this machi
 those that the kernel must touch, each counted once. Further networks can be named on the command line.
 """
 
+import copy
 import functools
 import itertools
 import math
@@ -20,7 +21,7 @@ from maxspn_cli.experiment.drawing import Draw
 from maxspn_cli.experiment.splits import Split
 from maxspn_cli.formats.locate import network_label
 from maxspn_cli.formats.models import load_network
-from maxspn_cli.network.circuit import HEIGHT, Residue
+from maxspn_cli.network.circuit import HEIGHT
 from maxspn_cli.network.derivatives import derivative_ratios
 from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph
 from maxspn_cli.network.map2max import reduce_into
@@ -71,7 +72,8 @@ class Race:
     def __init__(self, kernel: Callable[[], object], touched: int):
         numbers = aligned_zeros(touched // 8)
         numbers += 1  # untouched pages would all be one page
-        self.contestants, self.best = (kernel, functools.partial(plain_pass, numbers)), [math.inf, math.inf]
+        self.contestants: list[Callable[[], object]] = [kernel, functools.partial(plain_pass, numbers)]
+        self.best = [math.inf, math.inf]
 
     def run(self) -> None:
         for at, contestant in enumerate(self.contestants):
@@ -88,7 +90,7 @@ class Race:
 def races(name: str, network: Network) -> list[Race]:
     circuit, whole, state = network.circuit, network.whole, network.sample(1)[0]
     scratch, problem = circuit.scratch, Draw(name, Split(3, 3, 4), 0).problem(network, 0)
-    reduced, ratio = Residue(*map(np.copy, whole)), np.empty(whole.slot_start[-1])
+    reduced, ratio = copy.deepcopy(whole), np.empty(whole.slot_start[-1])
     always = size_of(whole.weight, whole.live_sums, whole.query, state, circuit.columns.header, scratch.value)
     upward = size_of(*circuit.sums, scratch.share, scratch.sum_value, scratch.sum_total)
     folded = 1 - len(network.reduce(problem).residue.live_sums) / len(whole.live_sums)

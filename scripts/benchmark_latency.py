@@ -51,9 +51,8 @@ def print_start_up(large: str) -> None:
         print(f"compilation: {first:.0f} s for a first solve, {first + rest:.0f} s for all solvers")
         for arguments in (["--help"], ["solve", "plants", *question], ["solve", large, *question]):
             seconds, megabytes = zip(*(command(*arguments, cache=cache) for _ in range(5)), strict=True)
-            print(
-                f"maxspn {' '.join(arguments[:2])}: {statistics.median(seconds):.2f} s, {max(megabytes):.0f} MB"
-            )
+            title = " ".join(arguments[:2])
+            print(f"maxspn {title}: {statistics.median(seconds):.2f} s, {max(megabytes):.0f} MB")
 
 
 def print_overruns(large: str) -> None:
