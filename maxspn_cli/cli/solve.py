@@ -123,7 +123,7 @@ def command(
             yield solution
 
     try:
-        from maxspn_cli.cli.solve_output import WRITERS, in_bursts
+        from maxspn_cli.cli.solve_output import WRITERS
         from maxspn_cli.formats.models import load_network
         from maxspn_cli.formats.problems import named_problem, parse_problem, read_problems
         from maxspn_cli.solutions import choose_solvers, solve_problems
@@ -138,7 +138,7 @@ def command(
             else:
                 rows = named_problem(map_text, evidence, loaded.graph)[None]
             solutions = counting_failures(solve_problems(loaded, rows, solvers, timeout, seed))
-            WRITERS[output_format](in_bursts(solutions, len(solvers)), loaded.names, output)
+            WRITERS[output_format](solutions, loaded.names, output)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except OSError as error:

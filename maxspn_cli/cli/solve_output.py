@@ -3,7 +3,6 @@
 import csv
 import json
 import math
-import time
 from collections.abc import Iterable, Iterator
 from typing import Any, TextIO
 
@@ -16,26 +15,6 @@ from maxspn_cli.solutions import COLUMNS, Row, Solution
 
 WIDTH = 100
 INDENT = "    "
-QUICK_SECONDS, BURST_SECONDS = 0.001, 0.02
-
-
-def in_bursts(solutions: Iterable[Solution], solvers: int) -> Iterator[Solution]:
-    """Hold answers back while every solver is quick. Printing between two problems slows the second."""
-    held: list[Solution] = []
-    quick_in_a_row, oldest = 0, 0.0
-    try:
-        for solution in solutions:
-            held.append(solution)
-            quick_in_a_row = quick_in_a_row + 1 if solution.answer.seconds < QUICK_SECONDS else 0
-            if len(held) == 1:
-                oldest = time.perf_counter()
-            if quick_in_a_row < solvers or time.perf_counter() - oldest > BURST_SECONDS:
-                burst, held = held, []
-                yield from burst
-    except KeyboardInterrupt:
-        yield from held
-        raise
-    yield from held
 
 
 def write_csv(solutions: Iterable[Solution], names: Names | None, output: TextIO) -> None:
