@@ -1,5 +1,6 @@
 """Solve problems one after another, for the `solve` command and the Python API."""
 
+import itertools
 import math
 import time
 from collections import Counter
@@ -18,6 +19,8 @@ from maxspn_cli.network.problem import QUERY
 from maxspn_cli.solvers.contract import Answer, Solver
 from maxspn_cli.solvers.registry import bnb_solver
 from maxspn_cli.solvers.running import run_solver, timed_reduce, warm_up
+
+BURST_WORK = 10_000_000
 
 SolverChoice = str | Callable[..., Any]
 
@@ -127,6 +130,16 @@ def solve_problems(
 ) -> Iterator[Solution]:
     """Reduce each problem once, and give it to every solver in turn."""
     warm_up(solvers)
+    solutions = _solutions(network, problems, solvers, timeout, seed)
+    # Printing between two very short solves slows the second by a fifth. But no answer may wait for a search.
+    burst = 1 + BURST_WORK // network.pass_cost if all(solver.is_one_pass for solver in solvers) else 1
+    while ready := list(itertools.islice(solutions, burst)):
+        yield from ready
+
+
+def _solutions(
+    network: Network, problems: Iterable[Ints], solvers: Sequence[Solver], timeout: float, seed: int
+) -> Iterator[Solution]:
     for index, problem in enumerate(problems):
         reduced, reduce_seconds = timed_reduce(network, problem)
         start = time.perf_counter()

@@ -33,6 +33,7 @@ class Solver:
     search: Callable[[Reduced, float, int], Found]
     # Called before the untimed warm-up search, with the same network.
     prepare: Callable[[Reduced], None] | None = None
+    is_one_pass: bool = False  # so it never takes long
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,9 @@ def find_solver(name: str) -> Solver:
         return bnb_solver()
     if plain in _SEARCHES:
         path, exact, options = _SEARCHES[plain]
-        return Solver(plain, exact, functools.partial(_search, path, options))
+        return Solver(
+            plain, exact, functools.partial(_search, path, options), is_one_pass=plain in ("bt", "ng")
+        )
     if match := re.fullmatch(r"(bs|kbt)([0-9]{1,30})", plain):
         family, k = match[1], int(match[2])
         if not 1 <= k <= MAX_K:
