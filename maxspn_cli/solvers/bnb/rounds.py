@@ -13,7 +13,7 @@ from maxspn_cli.solvers.bnb.tables import Tabulation
 from maxspn_cli.solvers.subspace import PRUNED, settled_problem, unexplored_bound
 
 # Each round's largest table and its number of steps. Large tables are dear, and most problems need none.
-ROUNDS = ((3**3, 40), (3**6, 400), (3**9, 8000), (3**12, math.inf))
+ROUNDS = ((3**2, 40), (3**6, 400), (3**9, 8000), (3**12, math.inf))
 
 
 class Setting(NamedTuple):
