@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from maxspn_cli import jit
+from maxspn_cli import jit, kernel_cache
 
 CALLEE = """
 from maxspn_cli.jit import lean_kernel
@@ -37,6 +37,7 @@ def package(tmp_path):
     package = tmp_path / "site" / "maxspn_cli"
     package.mkdir(parents=True)
     shutil.copy(jit.__file__, package)
+    shutil.copy(kernel_cache.__file__, package)
     (package / "__init__.py").touch()
     (package / "callee.py").write_text(CALLEE.format(offset=0))
     (package / "caller.py").write_text(CALLER)

@@ -49,5 +49,5 @@ class Commands(click.Group):
 def main() -> None:
     """MAP inference in sum-product networks."""
     # Importing numba makes a great many objects and no garbage. Searching them takes a fifth of a short run.
-    gc.set_threshold(50_000)
+    gc.set_threshold(300_000)
     atexit.register(gc.freeze)
