@@ -1,10 +1,10 @@
-# The paper's networks, splits and solvers, cut to about an hour on two cores. bnb proves the optima.
+# The paper's networks, splits and solvers, cut to under an hour on two cores. bnb proves the optima.
 # Only the paper's exact solvers are cut short; the approximate ones get time to finish.
 name: paper-small
 datasets: [nltcs, msnbc, kdd, plants, baudio, bnetflix, jester, accidents, tretail, pumsb_star,
            dna, kosarek, msweb, book, tmovie, cwebkb, cr52, c20ng, bbc, ad]
 splits: [3/3/4, 3/7/0, 3/5/2, 3/1/6]
-problems: 50
+problems: 40
 seed: 0
 timeout: 60
 solvers:
