@@ -43,6 +43,8 @@ def find_solver(name: str) -> Solver:
         if not 1 <= k <= MAX_K:
             raise InputError(f"solver '{name}': K must be from 1 to {MAX_K:,}")
         return Solver(f"{family}{k}", False, functools.partial(_search, _SEARCHES_WITH_K[family], {"k": k}))
+    if (family := plain.removesuffix("k")) in _SEARCHES_WITH_K:
+        raise InputError(f"solver '{name}' needs a number for K; did you mean '{family}10'?")
     hint = did_you_mean(name, (*PAPER_SOLVERS, "bnb"))
     raise InputError(
         f"unknown solver '{name}'{hint or '; choose from bnb, bsK, kbtK, ' + ', '.join(_SEARCHES)}"

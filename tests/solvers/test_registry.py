@@ -26,3 +26,9 @@ def test_a_misspelling_gets_a_suggestion():
 def test_a_bad_k_is_refused(name):
     with pytest.raises(InputError):
         find_solver(name)
+
+
+@pytest.mark.parametrize(("name", "meant"), [("kbt", "kbt10"), ("bsK", "bs10")])
+def test_a_family_without_its_k_gets_an_example(name, meant):
+    with pytest.raises(InputError, match=f"did you mean '{meant}'"):
+        find_solver(name)
