@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from maxspn_cli.errors import InputError
-from maxspn_cli.experiment.spellings import duration, spell_duration
+from maxspn_cli.cli.options import read_seconds
+from maxspn_cli.experiment.spellings import spell_duration
 
 if TYPE_CHECKING:
     from maxspn_cli.experiment.runner import RowLeft
@@ -19,13 +19,6 @@ if TYPE_CHECKING:
 
 class _Stopped(BaseException):
     """Ctrl-C or SIGTERM. Its argument is the signal's number."""
-
-
-def _duration(context: click.Context, option: click.Parameter, value: str | None) -> float | None:
-    try:
-        return None if value is None else duration(value)
-    except InputError as error:
-        raise click.BadParameter(error.cause) from None
 
 
 @click.command("run")
@@ -47,7 +40,7 @@ def _duration(context: click.Context, option: click.Parameter, value: str | None
     "--problems", type=click.IntRange(1, 10**9), metavar="N", help="Problems a row, instead of the config's."
 )
 @click.option(
-    "--timeout", callback=_duration, metavar="S", help="Time limit for every solver, such as 0.5 or 10m."
+    "--timeout", callback=read_seconds, metavar="S", help="Time limit for every solver, such as 0.5 or 10m."
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
 @click.option("--dry-run", is_flag=True, help="Say what is left to run and its worst-case time, and stop.")

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from maxspn_cli.errors import InputError
-from maxspn_cli.experiment.spellings import duration
+from maxspn_cli.cli.options import read_seconds
 
 if TYPE_CHECKING:
     from maxspn_cli.solutions import Solution
@@ -23,13 +22,6 @@ Examples:
   maxspn solve net.spn --query '?,*,1' --top 3
   maxspn solve plants --problems problems.txt --solver bt --solver bnb --format csv
 """
-
-
-def _seconds(context: click.Context, option: click.Parameter, value: str) -> float:
-    try:
-        return duration(value)
-    except InputError as error:
-        raise click.BadParameter(error.cause) from None
 
 
 def _joined(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> str | None:
@@ -75,7 +67,7 @@ def _joined(context: click.Context, option: click.Parameter, values: tuple[str, 
     metavar="S",
     default="600",
     show_default=True,
-    callback=_seconds,
+    callback=read_seconds,
     help="For one solver on one problem: seconds, or a time such as 250ms or 10m.",
 )
 @click.option("--gap", metavar="FACTOR", default=1.0, help="Stop bnb once within this factor of the optimum.")

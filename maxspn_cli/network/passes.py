@@ -5,7 +5,7 @@ from maxspn_cli.jit import entry_kernel, inline_kernel, inner_kernel
 from maxspn_cli.network.circuit import FLOOR, Circuit, Residue, Scratch, Sums
 from maxspn_cli.network.columns import apply_values
 from maxspn_cli.network.quad import LANES, lane_max, lane_sum, larger, load, spread, store
-from maxspn_cli.network.vector import copy, floored_exp, log_of_total
+from maxspn_cli.network.vector import copy, fill, floored_exp, log_of_total
 
 _LOWEST = -1e308  # stands in for −∞ as a sum's largest term, since −∞ − −∞ is not a number
 
@@ -14,6 +14,13 @@ _LOWEST = -1e308  # stands in for −∞ as a sum's largest term, since −∞ �
 def multiply_parents(sums: Sums, node: int, log_value: float, term_value: Floats) -> None:
     for link in range(sums.parent_start[node], sums.parent_start[node + 1]):
         term_value[sums.parent_term[link]] += log_value
+
+
+@inline_kernel
+def mark_live(residue: Residue, is_live: Bools) -> None:
+    fill(is_live, False)
+    for node in residue.live_sums:
+        is_live[node] = True
 
 
 @inline_kernel

@@ -8,7 +8,7 @@ from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.jit import entry_kernel, inline_kernel
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.columns import leaf_log_value
-from maxspn_cli.network.passes import evaluate
+from maxspn_cli.network.passes import evaluate, mark_live
 from maxspn_cli.network.vector import fill
 
 
@@ -50,9 +50,7 @@ def draw_samples(circuit: Circuit, residue: Residue, state: Ints, samples: Ints)
     fill(samples[0], -1)
     log_mass = evaluate(circuit, residue, samples[0])
     is_live, queue = scratch.sum_mark, scratch.sum_queue
-    fill(is_live, False)
-    for node in residue.live_sums:
-        is_live[node] = True
+    mark_live(residue, is_live)
 
     for row in range(len(samples)):
         fill(samples[row], 0)

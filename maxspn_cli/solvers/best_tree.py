@@ -6,7 +6,7 @@ from maxspn_cli.arrays import Ints
 from maxspn_cli.jit import entry_kernel
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.network import Reduced
-from maxspn_cli.network.passes import evaluate
+from maxspn_cli.network.passes import evaluate, mark_live
 from maxspn_cli.network.vector import fill
 from maxspn_cli.solvers.contract import Found
 from maxspn_cli.solvers.trees import best_term, best_tree_values
@@ -39,9 +39,7 @@ def best_tree(circuit: Circuit, residue: Residue, greedy: bool, assignment: Ints
         best_tree_values(circuit, residue, scratch.value)
 
     is_live, queue, value_of = scratch.sum_mark, scratch.sum_queue, scratch.values
-    fill(is_live, False)
-    for node in residue.live_sums:
-        is_live[node] = True
+    mark_live(residue, is_live)
     fill(value_of, 0)
     queue[0], visited, queued = residue.live_sums[-1], 0, 1
     while visited < queued:

@@ -12,7 +12,14 @@ from maxspn_cli.network.network import Reduced
 from maxspn_cli.network.passes import evaluate
 from maxspn_cli.solvers.best_tree import best_tree
 from maxspn_cli.solvers.bnb.halves import Attempt, search_by_halves
-from maxspn_cli.solvers.bnb.incumbents import Incumbents, best_score, limit_of, no_incumbents, offer, ranked
+from maxspn_cli.solvers.bnb.incumbents import (
+    Incumbents,
+    best_score,
+    no_incumbents,
+    offer,
+    pruning_limit,
+    ranked,
+)
 from maxspn_cli.solvers.bnb.rounds import ROUNDS, Rounds, Setting
 from maxspn_cli.solvers.contract import OPTIMALITY_TOLERANCE, Found
 
@@ -61,7 +68,7 @@ class BranchAndBound:
     def found(self) -> Found:
         score, bound = best_score(self.incumbents), self.main.upper_bound()
         if self.finished:
-            bound = min(bound, max(score, limit_of(self.incumbents)))
+            bound = min(bound, max(score, pruning_limit(self.incumbents)))
         if not self.finished or bound > score + OPTIMALITY_TOLERANCE / 2:
             bound = min(bound, self.reduced.log_evidence()) + OPTIMALITY_TOLERANCE
         best = ranked(self.incumbents)

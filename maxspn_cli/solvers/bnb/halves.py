@@ -14,7 +14,7 @@ from maxspn_cli.network.circuit import CARDINALITY, FLOOR, HEIGHT, QUAD_START, T
 from maxspn_cli.network.map2max import map2max
 from maxspn_cli.network.problem import QUERY
 from maxspn_cli.network.quad import LANES
-from maxspn_cli.solvers.bnb.incumbents import Incumbents, best_score, limit_of, no_incumbents, settle
+from maxspn_cli.solvers.bnb.incumbents import Incumbents, best_score, no_incumbents, pruning_limit, settle
 from maxspn_cli.solvers.bnb.rounds import Rounds, Setting
 from maxspn_cli.solvers.bnb.search import new_round, search
 from maxspn_cli.solvers.bnb.tables import FIRST_DIGIT, START, STRIDE, VARIABLE, Tables, Tabulation
@@ -40,7 +40,7 @@ def search_by_halves(setting: Setting, residue: Residue, incumbents: Incumbents)
 
     second = yield from _best_of_half(setting, residue, tabulation.tables, ~in_first, 1, -np.inf)
     largest_second = best_score(second) + 2 * OPTIMALITY_TOLERANCE
-    floor = 2 * limit_of(incumbents) - largest_second
+    floor = 2 * pruning_limit(incumbents) - largest_second
     first = yield from _best_of_half(setting, residue, tabulation.tables, in_first, LONGEST_LIST, floor)
     scores = first.shortlist.score[: first.shortlist.size[0]]
     if len(scores) == LONGEST_LIST:
@@ -48,7 +48,7 @@ def search_by_halves(setting: Setting, residue: Residue, incumbents: Incumbents)
 
     problem = np.full(len(in_first), QUERY, np.int32)
     for place in np.argsort(-scores):
-        if scores[place] + largest_second <= 2 * limit_of(incumbents):
+        if scores[place] + largest_second <= 2 * pruning_limit(incumbents):
             break
         problem[in_first] = first.assignments[place]
         rest = Rounds(

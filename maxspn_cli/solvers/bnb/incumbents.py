@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.arrays import Ints
-from maxspn_cli.jit import inline_kernel, inner_kernel
+from maxspn_cli.jit import entry_kernel, inner_kernel
 from maxspn_cli.network.circuit import Residue
 from maxspn_cli.network.vector import copy
 from maxspn_cli.solvers.contract import OPTIMALITY_TOLERANCE
@@ -42,17 +42,9 @@ def no_incumbents(residue: Residue, top: int = 1, gap: float = 1.0, floor: float
     )
 
 
-@inline_kernel
+@entry_kernel
 def pruning_limit(incumbents: Incumbents) -> float:
     return max(score_to_beat(incumbents.shortlist) + incumbents.margin, incumbents.floor)
-
-
-def limit_of(incumbents: Incumbents) -> float:
-    """`pruning_limit`, for Python."""
-    score, _, heap, size = incumbents.shortlist
-    return float(
-        max(score[heap[0]] + incumbents.margin if size[0] == len(heap) else -math.inf, incumbents.floor)
-    )
 
 
 def best_score(incumbents: Incumbents) -> float:
