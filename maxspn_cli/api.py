@@ -13,18 +13,18 @@ from numpy.typing import ArrayLike
 
 from maxspn_cli.arrays import Ints
 from maxspn_cli.errors import InputError
-from maxspn_cli.experiment.spellings import duration, whole_number
-from maxspn_cli.formats.data import Data, read_data
-from maxspn_cli.formats.models import load_network
+from maxspn_cli.experiment.config.spellings import duration, whole_number
+from maxspn_cli.formats.models.native import write_graph
+from maxspn_cli.formats.models.reading import load_network
 from maxspn_cli.formats.naming import Vocabulary
-from maxspn_cli.formats.native import write_graph
 from maxspn_cli.formats.problems import parse_problem, read_problems
+from maxspn_cli.formats.tables.reading import Data, read_data
 from maxspn_cli.formats.text import FilePath
 from maxspn_cli.learn.grid import learn_graph
 from maxspn_cli.learn.settings import MAX_SEED, Grid
 from maxspn_cli.network.network import Network
 from maxspn_cli.network.problem import HIDDEN, QUERY
-from maxspn_cli.report.export import RECORD_COLUMNS, write_tables
+from maxspn_cli.report.render.folder_csv import RECORD_COLUMNS, write_tables
 from maxspn_cli.solutions import COLUMNS, SolverChoice, choose_solvers, solve_problems
 
 Label = int | str  # a variable or a value, by name or number
@@ -204,9 +204,9 @@ def run(
     `config` is a YAML file, a bundled config's name, or a mapping with the same keys.
     """
     # These bring in pydantic and tqdm, which nothing else here needs.
-    from maxspn_cli.experiment.config import load_config, parse_config
+    from maxspn_cli.experiment.config.checking import load_config, parse_config
     from maxspn_cli.experiment.runner import run_experiment
-    from maxspn_cli.experiment.store import open_results
+    from maxspn_cli.store.reading import open_results
 
     checked = parse_config(config) if isinstance(config, Mapping) else load_config(config)
     checked = checked.overridden(

@@ -12,11 +12,11 @@ import numpy as np
 
 from maxspn_cli.arrays import Ints
 from maxspn_cli.errors import InputError
-from maxspn_cli.experiment.own_solvers import own_solver, resolve_solver
 from maxspn_cli.network.graph import Names
 from maxspn_cli.network.network import Network
 from maxspn_cli.network.problem import QUERY
 from maxspn_cli.solvers.contract import Answer, Solver
+from maxspn_cli.solvers.own import own_solver, resolve_solver
 from maxspn_cli.solvers.registry import bnb_solver
 from maxspn_cli.solvers.running import run_solver, timed_reduce, warm_up
 

@@ -42,7 +42,7 @@ def run(folder: Path, name: str, jobs: int, **config: Any) -> list[str]:
 
 def solving_seconds(output: Path) -> float:
     # Imported late: a child's peak memory starts from its parent's.
-    from maxspn_cli.experiment.store import open_results
+    from maxspn_cli.store.reading import open_results
 
     results = open_results(output)
     frames = map(results.records, results.cells)

@@ -17,17 +17,16 @@ import numpy as np
 
 from maxspn_cli.arrays import Bools, Floats, Ints
 from maxspn_cli.bundled import TITLES
-from maxspn_cli.experiment.drawing import Draw
-from maxspn_cli.experiment.splits import Split
+from maxspn_cli.experiment.random_problems import Draw, Split
 from maxspn_cli.formats.locate import network_label
-from maxspn_cli.formats.models import load_network
+from maxspn_cli.formats.models.reading import load_network
+from maxspn_cli.kernels.quad import LANES, aligned_zeros
 from maxspn_cli.network.circuit import HEIGHT
 from maxspn_cli.network.derivatives import derivative_ratios
 from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph
 from maxspn_cli.network.map2max import reduce_into
 from maxspn_cli.network.network import Network
 from maxspn_cli.network.passes import checked_evaluate
-from maxspn_cli.network.quad import LANES, aligned_zeros
 
 ROUNDS = 100
 

@@ -56,9 +56,8 @@ def print_start_up(large: str) -> None:
 
 
 def print_overruns(large: str) -> None:
-    from maxspn_cli.experiment.drawing import Draw
-    from maxspn_cli.experiment.splits import Split
-    from maxspn_cli.formats.models import load_network
+    from maxspn_cli.experiment.random_problems import Draw, Split
+    from maxspn_cli.formats.models.reading import load_network
     from maxspn_cli.solvers.registry import find_solver
     from maxspn_cli.solvers.running import run_solver, warm_up
 

@@ -13,7 +13,7 @@ from remake_networks import find_split, read_records
 
 from maxspn_cli.bundled import datasets_dir
 from maxspn_cli.errors import InputError
-from maxspn_cli.formats.data import read_data
+from maxspn_cli.formats.tables.reading import read_data
 from maxspn_cli.learn.grid import learn_graph
 from maxspn_cli.learn.settings import Grid
 

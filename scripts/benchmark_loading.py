@@ -57,7 +57,7 @@ def peak_bytes() -> int:
 
 def load(path: Path, small: Path) -> tuple[int, float, float, int]:
     """Arcs, seconds to read, seconds to build, and bytes."""
-    from maxspn_cli.formats.models import read_graph
+    from maxspn_cli.formats.models.reading import read_graph
     from maxspn_cli.network.network import Network
 
     Network(read_graph(small))

@@ -14,9 +14,9 @@ from pathlib import Path
 
 import numpy as np
 
-from maxspn_cli.experiment.ledger import Ledger
-from maxspn_cli.experiment.record import Record
-from maxspn_cli.report.paper import paper_solvers
+from maxspn_cli.report.counts.paper import paper_solvers
+from maxspn_cli.store.format import Record
+from maxspn_cli.store.writing import StoreWriter
 
 SPLITS = ("Q3E3H4", "Q3E7H0", "Q3E5H2", "Q3E1H6")
 VARIABLES = (1556, 16, 17, 65, 69, 100, 100, 100, 111, 135, 163, 180, 190, 294, 500, 500, 839, 889, 910, 1058)
@@ -39,8 +39,8 @@ def fill_store(folder: Path, networks: int) -> int:
     ]
     steps = [(problem, solver) for problem in range(PROBLEMS) for solver in range(len(SOLVERS))]
     random = np.random.default_rng(0)
-    with contextlib.closing(Ledger(folder)) as ledger:
-        ledger.begin(("benchmark", {}, cells, solvers), list(rows), list(SOLVERS), {})
+    with contextlib.closing(StoreWriter(folder)) as writer:
+        writer.begin(("benchmark", {}, cells, solvers), list(rows), list(SOLVERS), {})
         for key, variables in rows.items():
             assignment = " ".join("0" * (variables * 3 // 10))
             numbers = random.exponential(size=(len(steps), 2)).tolist()
@@ -50,8 +50,8 @@ def fill_store(folder: Path, networks: int) -> int:
                 else Record(f"{problem:016x}", "done", -1 - gap, None, seconds, seconds / 9, assignment, "")
                 for (problem, solver), (gap, seconds) in zip(steps, numbers, strict=True)
             ]
-            ledger.add(key, "{}", steps, records)
-            ledger.save()
+            writer.add(key, "{}", steps, records)
+            writer.save()
     return len(rows) * len(steps)
 
 

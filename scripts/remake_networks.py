@@ -7,15 +7,15 @@ from pathlib import Path
 
 import click
 
+from maxspn_cli.atomic import write_text
 from maxspn_cli.bundled import TITLES, datasets_dir
 from maxspn_cli.errors import InputError, did_you_mean
-from maxspn_cli.formats.atomic import write_text
-from maxspn_cli.formats.data import Data, read_data
-from maxspn_cli.formats.native import write_graph
-from maxspn_cli.learn.learnspn import learn_tree
-from maxspn_cli.learn.likelihood import mean_log_likelihoods
+from maxspn_cli.formats.models.native import write_graph
+from maxspn_cli.formats.tables.reading import Data, read_data
+from maxspn_cli.learn.learnspn.likelihood import mean_log_likelihoods
+from maxspn_cli.learn.learnspn.recursion import learn_tree
+from maxspn_cli.learn.learnspn.tree import Tree
 from maxspn_cli.learn.settings import Grid
-from maxspn_cli.learn.tree import Tree
 
 GRID = Grid(penalties=(0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2))
 # Low penalties give ever larger networks, slowly. From this one down, the walk stops at the first network

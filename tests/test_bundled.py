@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from maxspn_cli.bundled import TITLES, configs_dir, datasets_dir
-from maxspn_cli.experiment.config import load_config
-from maxspn_cli.formats.data import read_data
-from maxspn_cli.formats.models import load_network, read_graph
+from maxspn_cli.experiment.config.checking import load_config
+from maxspn_cli.formats.models.reading import load_network, read_graph
+from maxspn_cli.formats.tables.reading import read_data
 
 RECORDS = {
     row["dataset"]: row for row in csv.DictReader((datasets_dir() / "networks.csv").read_text().splitlines())

@@ -17,8 +17,8 @@ def command(model: str, output: str) -> None:
     and is replaced if it exists, unless it is MODEL itself.
     """
     from maxspn_cli.formats.locate import locate_network
-    from maxspn_cli.formats.models import read_graph
-    from maxspn_cli.formats.native import write_graph
+    from maxspn_cli.formats.models.native import write_graph
+    from maxspn_cli.formats.models.reading import read_graph
 
     source, target = locate_network(model), os.path.realpath(output)
     if os.path.exists(target) and os.path.exists(source) and os.path.samefile(source, target):

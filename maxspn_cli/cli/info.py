@@ -28,7 +28,7 @@ def command(network: str, output_format: str) -> None:
     NETWORK is a model file in any supported format, or a bundled name such as plants.
     """
     from maxspn_cli.formats.locate import locate_network
-    from maxspn_cli.formats.models import read_graph
+    from maxspn_cli.formats.models.reading import read_graph
 
     path = locate_network(network)
     facts = {"file": click.format_filename(path)} | _facts(read_graph(path))

@@ -12,7 +12,7 @@ from maxspn_cli.errors import InputError
 from maxspn_cli.learn.settings import Grid
 
 if TYPE_CHECKING:
-    from maxspn_cli.formats.data import Data
+    from maxspn_cli.formats.tables.reading import Data
     from maxspn_cli.learn.grid import Learned, Trial
 
 INTERRUPTED = 130  # what a shell reports for Ctrl-C
@@ -82,8 +82,8 @@ def command(
     paths = [path for path in (training, valid, test) if path is not None]
     _check_output(output, paths)
     try:
-        from maxspn_cli.formats.data import read_data
-        from maxspn_cli.formats.native import write_graph
+        from maxspn_cli.formats.models.native import write_graph
+        from maxspn_cli.formats.tables.reading import read_data
 
         data = read_data(paths, header=header, ignore=ignore, match_case=match_case)
         click.echo(f"{training}: {_describe(data)}", err=True)

@@ -3,7 +3,7 @@
 import click
 
 from maxspn_cli.errors import InputError
-from maxspn_cli.experiment.spellings import duration
+from maxspn_cli.experiment.config.spellings import duration
 
 
 def read_seconds(context: click.Context, option: click.Parameter, value: str | None) -> float | None:

@@ -26,10 +26,9 @@ def command(network: str, split: str, count: int, seed: int, evidence: str, name
     Each line has an entry a variable: ? for query, * for hidden, a number for evidence. They are the problems
     that `maxspn run` draws for the same data set, split and seed, and `maxspn solve --problems` reads them.
     """
-    from maxspn_cli.experiment.drawing import Draw, row_name
-    from maxspn_cli.experiment.splits import parse_split
+    from maxspn_cli.experiment.random_problems import Draw, parse_split, row_name
     from maxspn_cli.formats.locate import network_label
-    from maxspn_cli.formats.models import load_network
+    from maxspn_cli.formats.models.reading import load_network
     from maxspn_cli.formats.problems import format_problem
 
     draw = Draw(row_name(name) if name else network_label(network), parse_split(split), seed, evidence)

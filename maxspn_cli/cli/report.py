@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from maxspn_cli.report.summary import Summary
+    from maxspn_cli.report.counts.run_counts import RunCounts
 
 FOLDER = click.Path(path_type=Path)
 
@@ -61,12 +61,12 @@ def command(
     if figure_formats and not figures:
         raise click.UsageError("--figure-format needs --figures DIR")
 
-    from maxspn_cli.experiment.store import open_results
-    from maxspn_cli.report import formats
-    from maxspn_cli.report.against import compare_runs
-    from maxspn_cli.report.export import write_tables
-    from maxspn_cli.report.files import WriteError
-    from maxspn_cli.report.summary import summarise
+    from maxspn_cli.atomic import WriteError
+    from maxspn_cli.report.comparisons.two_runs import compare_runs
+    from maxspn_cli.report.counts.run_counts import summarise
+    from maxspn_cli.report.render import formats
+    from maxspn_cli.report.render.folder_csv import write_tables
+    from maxspn_cli.store.reading import open_results
 
     format_name = format_name or formats.format_of(output)
     results = open_results(folder)
@@ -91,7 +91,7 @@ def command(
 
 
 def _deliver(report: str, format_name: str, output: Path | None) -> None:
-    from maxspn_cli.report.files import WriteError, write_file
+    from maxspn_cli.atomic import WriteError, write_file
 
     if output:
         write_file(output, report.encode(), "the report")
@@ -106,15 +106,15 @@ def _deliver(report: str, format_name: str, output: Path | None) -> None:
         raise WriteError(f"cannot write the report: {error.strerror}") from None
 
 
-def _write_figures(summary: "Summary", folder: Path, suffixes: tuple[str, ...]) -> None:
+def _write_figures(summary: "RunCounts", folder: Path, suffixes: tuple[str, ...]) -> None:
     from maxspn_cli.report.figures.gallery import SUFFIXES, write_figures
 
     names = write_figures(summary, folder, suffixes or SUFFIXES)
     click.echo(f"Figures in {folder}: {', '.join(names)}" if names else "No records to draw yet.", err=True)
 
 
-def _check(summary: "Summary", tolerance: float) -> bool:
-    from maxspn_cli.report.compare_paper import tolerance_failures, winning_pairs
+def _check(summary: "RunCounts", tolerance: float) -> bool:
+    from maxspn_cli.report.comparisons.with_paper import tolerance_failures, winning_pairs
 
     if failures := tolerance_failures(summary, tolerance):
         click.echo(

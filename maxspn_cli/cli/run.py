@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from maxspn_cli.cli.options import read_seconds
-from maxspn_cli.experiment.spellings import spell_duration
+from maxspn_cli.experiment.config.spellings import spell_duration
 
 if TYPE_CHECKING:
     from maxspn_cli.experiment.runner import RowLeft
@@ -60,9 +60,9 @@ def command(
     folder = None
     try:
         with _stopping_on_signals():
-            from maxspn_cli.experiment.config import load_config
-            from maxspn_cli.experiment.environment import usable_cores
+            from maxspn_cli.experiment.config.checking import load_config
             from maxspn_cli.experiment.runner import result_folder, run_experiment, work_left
+            from maxspn_cli.experiment.workers.environment import usable_cores
 
             config = load_config(source).overridden(problems, timeout)
             if dry_run:
@@ -81,9 +81,9 @@ def command(
 
 
 def _publish(folder: Path) -> None:
-    from maxspn_cli.experiment.store import open_results
-    from maxspn_cli.report.export import write_tables
-    from maxspn_cli.report.text import render_text
+    from maxspn_cli.report.render.folder_csv import write_tables
+    from maxspn_cli.report.render.text import render_text
+    from maxspn_cli.store.reading import open_results
 
     summary = write_tables(open_results(folder), folder)
     click.echo(render_text(summary).rstrip("\n"))

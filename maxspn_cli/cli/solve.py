@@ -116,7 +116,7 @@ def command(
 
     try:
         from maxspn_cli.cli.solve_output import WRITERS
-        from maxspn_cli.formats.models import load_network
+        from maxspn_cli.formats.models.reading import load_network
         from maxspn_cli.formats.problems import named_problem, parse_problem, read_problems
         from maxspn_cli.solutions import choose_solvers, solve_problems
 

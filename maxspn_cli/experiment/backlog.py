@@ -2,10 +2,10 @@
 
 from collections import deque
 
-from maxspn_cli.experiment.drawing import Draw
 from maxspn_cli.experiment.plan import Plan, PlannedCell
-from maxspn_cli.experiment.record import Record
-from maxspn_cli.experiment.work import Batch, Step
+from maxspn_cli.experiment.random_problems import Draw
+from maxspn_cli.experiment.workers.messages import Batch, Step
+from maxspn_cli.store.format import Record
 
 STEP_OVERHEAD = 3e-5  # seconds that a step takes beyond what its record shows, roughly
 

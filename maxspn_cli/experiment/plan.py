@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from maxspn_cli.arrays import Ints
-from maxspn_cli.experiment.database import content_key
-from maxspn_cli.experiment.drawing import Draw
-from maxspn_cli.experiment.ledger import Ledger
-from maxspn_cli.experiment.settings import Config, Dataset, SolverEntry
-from maxspn_cli.experiment.work import (
+from maxspn_cli.experiment.config.settings import Config, Dataset, SolverEntry
+from maxspn_cli.experiment.random_problems import Draw
+from maxspn_cli.experiment.workers.local_pool import Worker
+from maxspn_cli.experiment.workers.messages import (
     NetworkFile,
     PlannedSolver,
     Step,
@@ -20,8 +19,9 @@ from maxspn_cli.experiment.work import (
     hashed_number,
     problem_key,
 )
-from maxspn_cli.experiment.workers import Worker
 from maxspn_cli.solvers.registry import find_solver
+from maxspn_cli.store.format import content_key
+from maxspn_cli.store.writing import StoreWriter
 
 PAGE_STEPS = 10_000  # the work left is listed this much at a time, which keeps memory flat
 
@@ -37,9 +37,9 @@ class PlannedCell:
 
 
 class Plan:
-    def __init__(self, config: Config, ledger: Ledger, worker: Worker):
+    def __init__(self, config: Config, writer: StoreWriter, worker: Worker):
         """The worker is started only to import users' solvers and to read problem files that are new."""
-        self.config, self._ledger, self._worker = config, ledger, worker
+        self.config, self._ledger, self._worker = config, writer, worker
         self._files: dict[str, Ints] = {}
         self.solvers: list[PlannedSolver] = []
         for entry in config.solvers:

@@ -7,8 +7,8 @@ from typing import Never
 from tqdm import tqdm
 
 from maxspn_cli.experiment.plan import Plan, PlannedCell
-from maxspn_cli.experiment.record import Record
-from maxspn_cli.experiment.work import Step
+from maxspn_cli.experiment.workers.messages import Step
+from maxspn_cli.store.format import Record
 
 SHOWN_PER_SOLVER = 3
 START_UP_SECONDS = 3.0  # the bar waits this long for a first record, as start-up would skew its rate

@@ -12,13 +12,13 @@ from typing import Any
 from maxspn_cli.bundled import datasets_dir
 from maxspn_cli.errors import InputError
 from maxspn_cli.experiment.backlog import Backlog
-from maxspn_cli.experiment.environment import usable_cores
-from maxspn_cli.experiment.ledger import Ledger
+from maxspn_cli.experiment.config.settings import Config
 from maxspn_cli.experiment.plan import Plan, PlannedCell
 from maxspn_cli.experiment.progress import Progress
-from maxspn_cli.experiment.settings import Config
-from maxspn_cli.experiment.work import Batch, Lane, LaneLost, Pool
-from maxspn_cli.experiment.workers import LocalPool
+from maxspn_cli.experiment.workers.environment import usable_cores
+from maxspn_cli.experiment.workers.local_pool import LocalPool
+from maxspn_cli.experiment.workers.messages import Batch, Lane, LaneLost, Pool
+from maxspn_cli.store.writing import StoreWriter
 
 Folder = str | os.PathLike[str]
 
@@ -49,10 +49,10 @@ def result_folder(config: Config, output: Folder | None = None) -> Path:
 def work_left(config: Config, output: Folder | None = None) -> list[RowLeft]:
     """What `run_experiment` would do. Nothing is written."""
     with (
-        contextlib.closing(Ledger(result_folder(config, output))) as ledger,
+        contextlib.closing(StoreWriter(result_folder(config, output))) as writer,
         contextlib.closing(LocalPool(1)) as local,
     ):
-        plan = Plan(config, ledger, local.lanes()[0])
+        plan = Plan(config, writer, local.lanes()[0])
         return [_row_left(plan, cell) for cell in plan.cells]
 
 
@@ -71,9 +71,9 @@ def run_experiment(
         raise InputError(f"jobs must be from 1 to {MAX_JOBS:,}, not {jobs}")
     folder = result_folder(config, output)
     with contextlib.ExitStack() as stack:
-        ledger = stack.enter_context(contextlib.closing(Ledger(folder)))
+        writer = stack.enter_context(contextlib.closing(StoreWriter(folder)))
         local = stack.enter_context(contextlib.closing(LocalPool(1 if scheduler else jobs or usable_cores())))
-        plan = Plan(config, ledger, local.lanes()[0])
+        plan = Plan(config, writer, local.lanes()[0])
         rows = [_row_left(plan, cell) for cell in plan.cells]
         cells = [cell for cell, row in zip(plan.cells, rows, strict=True) if row.left]
         total, left = sum(row.records for row in rows), sum(row.left for row in rows)
@@ -86,12 +86,12 @@ def run_experiment(
             pool = stack.enter_context(contextlib.closing(_cluster(scheduler, plan, jobs)))
         plan.begin()
         if not quiet:
-            _say_what_is_kept(total - left, total, ledger)
+            _say_what_is_kept(total - left, total, writer)
         if not left:
             return Outcome(folder, 0, total, 0)
         progress = stack.enter_context(contextlib.closing(Progress(plan, total, total - left, quiet)))
-        stack.callback(ledger.save)
-        _dispatch(Backlog(plan, cells, pool.batch_seconds), pool, ledger, progress)
+        stack.callback(writer.save)
+        _dispatch(Backlog(plan, cells, pool.batch_seconds), pool, writer, progress)
         return Outcome(folder, left, total - left, progress.errors)
 
 
@@ -110,26 +110,26 @@ def _check_networks(cells: list[PlannedCell], local: LocalPool) -> None:
 
 def _cluster(address: str, plan: Plan, jobs: int | None) -> Pool:
     try:
-        from maxspn_cli.experiment.cluster import ClusterPool
+        from maxspn_cli.experiment.workers.dask_pool import DaskPool
     except ImportError as error:
         raise InputError(
             f"a scheduler needs Dask: install maxspn with its `cluster` extra ({error})"
         ) from None
-    return ClusterPool(address, plan.solvers, jobs)
+    return DaskPool(address, plan.solvers, jobs)
 
 
-def _say_what_is_kept(reused: int, total: int, ledger: Ledger) -> None:
+def _say_what_is_kept(reused: int, total: int, writer: StoreWriter) -> None:
     if reused:
-        print(f"{ledger.folder} has {reused:,} of the {total:,} records already.", file=sys.stderr)
-    if others := ledger.sound_records() - reused:
+        print(f"{writer.folder} has {reused:,} of the {total:,} records already.", file=sys.stderr)
+    if others := writer.sound_records() - reused:
         print(
-            f"{ledger.folder} has {others:,} records of other networks, problems, seeds, solvers "
+            f"{writer.folder} has {others:,} records of other networks, problems, seeds, solvers "
             "or time limits. They are kept, and left out of the tables.",
             file=sys.stderr,
         )
 
 
-def _dispatch(backlog: Backlog, pool: Pool, ledger: Ledger, progress: Progress) -> None:
+def _dispatch(backlog: Backlog, pool: Pool, writer: StoreWriter, progress: Progress) -> None:
     """Keep every lane busy. Only this thread touches the store; a thread for each batch waits on its lane."""
     busy: dict[Lane, tuple[PlannedCell, Batch]] = {}
     returned: queue.SimpleQueue[tuple[Lane, Any]] = queue.SimpleQueue()
@@ -152,7 +152,7 @@ def _dispatch(backlog: Backlog, pool: Pool, ledger: Ledger, progress: Progress) 
             if lane not in busy and backlog:
                 busy[lane] = backlog.take()
                 threading.Thread(target=wait_on, args=(lane, busy[lane][1]), daemon=True).start()
-        ledger.save_if_due()
+        writer.save_if_due()
         progress.tick()
         try:
             lane, result = returned.get(timeout=0.2)
@@ -162,6 +162,6 @@ def _dispatch(backlog: Backlog, pool: Pool, ledger: Ledger, progress: Progress) 
             raise result
         (cell, batch), (records, environment) = busy.pop(lane), result
         if records:
-            ledger.add(cell.key, environment, batch.steps, records)
+            writer.add(cell.key, environment, batch.steps, records)
         backlog.settle(cell, batch, records)
         progress.advance(cell, batch.steps, records)

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from maxspn_cli.arrays import Ints
 from maxspn_cli.errors import InputError
-from maxspn_cli.learn.learnspn import learn_tree
-from maxspn_cli.learn.likelihood import mean_log_likelihoods
+from maxspn_cli.learn.learnspn.likelihood import mean_log_likelihoods
+from maxspn_cli.learn.learnspn.recursion import learn_tree
+from maxspn_cli.learn.learnspn.tree import Tree
 from maxspn_cli.learn.settings import Grid
-from maxspn_cli.learn.tree import Tree
 from maxspn_cli.limits import MAX_ARCS, MAX_CARDINALITY, MAX_NODES
 from maxspn_cli.network.graph import Graph, Names
 

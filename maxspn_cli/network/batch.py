@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import inline_kernel, inner_kernel
+from maxspn_cli.kernels.jit import inline_kernel, inner_kernel
+from maxspn_cli.kernels.vector import copy, fill, floored_exp
 from maxspn_cli.network.circuit import CARDINALITY, HEIGHT, TABLE_START, Circuit, Factors, Residue, Sums
-from maxspn_cli.network.vector import copy, fill, floored_exp
 
 REMOVED, UNLISTED = -2, -1  # the place of a sum that MAP2MAX removed, and of one not in the current list
 

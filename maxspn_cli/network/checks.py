@@ -13,7 +13,8 @@ import numpy as np
 
 from maxspn_cli.arrays import Bools, Floats, Ints
 from maxspn_cli.errors import InputError
-from maxspn_cli.jit import lean_kernel
+from maxspn_cli.kernels.jit import lean_kernel
+from maxspn_cli.kernels.random import scramble
 from maxspn_cli.limits import MAX_ARCS, MAX_CARDINALITY, MAX_LOG_WEIGHT, MAX_NODES, MAX_VALUES, MAX_VARIABLES
 from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph
 
@@ -37,7 +38,6 @@ def check_graph(
         graph.arc_start,
         graph.child,
         graph.log_weight,
-        _variable_keys(graph.variables),
         size,
         np.zeros(graph.nodes, np.uint64),
         np.zeros(graph.nodes, np.bool_),
@@ -80,14 +80,6 @@ def _check_sizes(graph: Graph, path: str | os.PathLike[str] | None) -> None:
             raise InputError(f"the network has {count:,} {what}; the limit is {limit:,}", path)
 
 
-def _variable_keys(count: int) -> Ints:
-    """SplitMix64, which spares the import of numpy.random."""
-    keys = np.arange(1, count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    keys = (keys ^ (keys >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    keys = (keys ^ (keys >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return keys ^ (keys >> np.uint64(31))
-
-
 @lean_kernel
 def _first_fault(
     cardinalities: Ints,
@@ -97,7 +89,6 @@ def _first_fault(
     arc_start: Ints,
     child: Ints,
     log_weight: Floats,
-    variable_key: Ints,
     size: Ints,
     key: Ints,
     reached: Bools,
@@ -132,7 +123,7 @@ def _first_fault(
             continue
         start, end = arc_start[node], arc_start[node + 1]
         if kind[node] == INDICATOR:
-            size[node], key[node] = 1, variable_key[variable[node]]
+            size[node], key[node] = 1, scramble(variable[node])
         elif kind[node] == SUM:
             size[node], key[node] = size[child[start]], key[child[start]]
             for arc in range(start + 1, end):

@@ -9,10 +9,6 @@ from typing import NamedTuple
 
 from maxspn_cli.arrays import Bools, Floats, Ints
 
-# Linear quantities that are not truly zero are rounded up to this. Bounds stay bounds, zero keeps
-# meaning impossible, and a product of three of them is still far from underflow.
-FLOOR = 1e-70
-
 
 class Sums(NamedTuple):
     """Sums are numbered by level, so children come first and the root is last.

@@ -1,9 +1,10 @@
 """Move numbers between a variable's column of leaves and the terms that they belong to."""
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import inline_kernel, inner_kernel
-from maxspn_cli.network.circuit import FLOOR, HEIGHT, QUAD_START, TABLE_START, Circuit, Columns, Factors
-from maxspn_cli.network.quad import LANES, lane_sum, larger, load, spread, store
+from maxspn_cli.kernels.jit import inline_kernel, inner_kernel
+from maxspn_cli.kernels.quad import LANES, lane_sum, larger, load, spread, store
+from maxspn_cli.kernels.vector import FLOOR
+from maxspn_cli.network.circuit import HEIGHT, QUAD_START, TABLE_START, Circuit, Columns, Factors
 
 # How `flow_sums` scales each leaf: not at all, or by an entry of another plane.
 UNSCALED, TIMES, OVER = range(3)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import entry_kernel, inline_kernel
+from maxspn_cli.kernels.jit import entry_kernel, inline_kernel
+from maxspn_cli.kernels.vector import copy, fill
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.columns import OVER, UNSCALED, flow_sums, leaf_log_value, plane
 from maxspn_cli.network.passes import descend, evaluate
-from maxspn_cli.network.vector import copy, fill
 
 # `derivative_ratios` divides by leaves and rounds flows up to FLOOR. That is exact to rounding as long as
 # no leaf, and no result that matters, is smaller than this.

@@ -3,12 +3,12 @@
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import entry_kernel, inner_kernel
+from maxspn_cli.kernels.jit import entry_kernel, inner_kernel
+from maxspn_cli.kernels.vector import copy, fill
 from maxspn_cli.network.circuit import CARDINALITY, Circuit, Residue
 from maxspn_cli.network.columns import apply_values
 from maxspn_cli.network.passes import ascend
 from maxspn_cli.network.problem import HIDDEN, QUERY
-from maxspn_cli.network.vector import copy, fill
 
 
 def map2max(circuit: Circuit, whole: Residue, problem: Ints) -> Residue:

@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.kernels.quad import LANES, aligned_zeros
+from maxspn_cli.kernels.random import random_state
 from maxspn_cli.network.circuit import CARDINALITY, HEIGHT, Circuit, Residue, Scratch
 from maxspn_cli.network.derivatives import SMALLEST_RATIO, derivative_ratios, log_derivatives
 from maxspn_cli.network.explicit import explicit_graph
 from maxspn_cli.network.graph import Graph
 from maxspn_cli.network.map2max import map2max
 from maxspn_cli.network.passes import checked_evaluate
-from maxspn_cli.network.quad import LANES, aligned_zeros
-from maxspn_cli.network.sampling import draw_samples, random_state
+from maxspn_cli.network.sampling import draw_samples
 from maxspn_cli.network.selective import find_deciders
 from maxspn_cli.network.tables import tabulate_leaves
 from maxspn_cli.network.terms import graph_nodes, sums_of_terms

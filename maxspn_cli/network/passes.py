@@ -1,11 +1,11 @@
 """The upward pass (values) and the downward pass (flows) over a list of sums."""
 
 from maxspn_cli.arrays import Bools, Floats, Ints
-from maxspn_cli.jit import entry_kernel, inline_kernel, inner_kernel
-from maxspn_cli.network.circuit import FLOOR, Circuit, Residue, Scratch, Sums
+from maxspn_cli.kernels.jit import entry_kernel, inline_kernel, inner_kernel
+from maxspn_cli.kernels.quad import LANES, lane_max, lane_sum, larger, load, spread, store
+from maxspn_cli.kernels.vector import FLOOR, copy, fill, floored_exp, log_of_total
+from maxspn_cli.network.circuit import Circuit, Residue, Scratch, Sums
 from maxspn_cli.network.columns import apply_values
-from maxspn_cli.network.quad import LANES, lane_max, lane_sum, larger, load, spread, store
-from maxspn_cli.network.vector import copy, fill, floored_exp, log_of_total
 
 _LOWEST = -1e308  # stands in for −∞ as a sum's largest term, since −∞ − −∞ is not a number
 

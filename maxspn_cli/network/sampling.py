@@ -5,30 +5,12 @@ import math
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import entry_kernel, inline_kernel
+from maxspn_cli.kernels.jit import entry_kernel, inline_kernel
+from maxspn_cli.kernels.random import uniform
+from maxspn_cli.kernels.vector import fill
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.columns import leaf_log_value
 from maxspn_cli.network.passes import evaluate, mark_live
-from maxspn_cli.network.vector import fill
-
-
-def random_state(seed: int) -> Ints:
-    return np.array([seed % 2**64], np.uint64)
-
-
-@inline_kernel
-def scramble(number: int) -> np.uint64:
-    """The output function of SplitMix64 (Steele, Lea and Flood, 2014)."""
-    bits = (np.uint64(number) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))
-
-
-@inline_kernel
-def _uniform(state: Ints) -> float:
-    state[0] = scramble(state[0])
-    return (state[0] >> np.uint64(11)) * 2.0**-53
 
 
 @inline_kernel
@@ -59,7 +41,7 @@ def draw_samples(circuit: Circuit, residue: Residue, state: Ints, samples: Ints)
             node = queue[visited]
             visited += 1
             terms = scratch.value[sums.term_start[node] : sums.term_end[node]]
-            term = sums.term_start[node] + _draw_term(terms, scratch.sum_value[node], _uniform(state))
+            term = sums.term_start[node] + _draw_term(terms, scratch.sum_value[node], uniform(state))
             for child in factors.child_sum[factors.child_start[term] : factors.child_start[term + 1]]:
                 if is_live[child]:
                     queue[queued] = child
@@ -67,7 +49,7 @@ def draw_samples(circuit: Circuit, residue: Residue, state: Ints, samples: Ints)
             for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
                 i = residue.position[factors.leaf_variable[leaf]]
                 if i >= 0:
-                    left = _uniform(state)
+                    left = uniform(state)
                     for value in range(residue.slot_start[i + 1] - residue.slot_start[i]):
                         log_chance = leaf_log_value(factors, columns, leaf, value)
                         if left >= 0 and log_chance > -np.inf:

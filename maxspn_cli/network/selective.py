@@ -3,7 +3,7 @@
 import numpy as np
 
 from maxspn_cli.arrays import Bools, Ints
-from maxspn_cli.jit import lean_kernel
+from maxspn_cli.kernels.jit import lean_kernel
 from maxspn_cli.network.circuit import Factors, Sums
 
 

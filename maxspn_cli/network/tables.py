@@ -6,11 +6,12 @@ import numpy as np
 
 from maxspn_cli.arrays import Bools, Ints
 from maxspn_cli.errors import InputError
-from maxspn_cli.jit import inline_kernel, lean_kernel
+from maxspn_cli.kernels.jit import inline_kernel, lean_kernel
+from maxspn_cli.kernels.quad import LANES, aligned_zeros
+from maxspn_cli.kernels.vector import FLOOR
 from maxspn_cli.limits import MAX_TABLE_ENTRIES
-from maxspn_cli.network.circuit import CARDINALITY, FLOOR, HEIGHT, QUAD_START, TABLE_START, Columns, Factors
+from maxspn_cli.network.circuit import CARDINALITY, HEIGHT, QUAD_START, TABLE_START, Columns, Factors
 from maxspn_cli.network.graph import INDICATOR
-from maxspn_cli.network.quad import LANES, aligned_zeros
 from maxspn_cli.network.terms import Nodes, Terms
 
 COMMON_SHARE = 0.7  # a common quad is worked on about twice as fast, which pays for its holes

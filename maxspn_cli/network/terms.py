@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import inline_kernel, lean_kernel
+from maxspn_cli.kernels.jit import inline_kernel, lean_kernel
+from maxspn_cli.kernels.quad import LANES
 from maxspn_cli.network.circuit import Sums
 from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph
-from maxspn_cli.network.quad import LANES
 
 # What becomes of a node: a factor of the weight, a column entry, part of its parents' terms, or a sum.
 UNUSED, CONSTANT, LEAF, INLINED, KEPT = range(5)

@@ -1,7 +1,7 @@
 """A binary heap of item numbers, smallest key on top. Keys live in an array indexed by item."""
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import inner_kernel
+from maxspn_cli.kernels.jit import inner_kernel
 
 
 @inner_kernel

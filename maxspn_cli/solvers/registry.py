@@ -17,15 +17,15 @@ PAPER_SOLVERS = ("bt", "ng", "bs1", "bs10", "bs100", "kbt10", "kbt100", "amap", 
 
 # The class of each solver's Search, whether it is exact, and the options that it is built with.
 _SEARCHES: dict[str, tuple[str, bool, dict[str, Any]]] = {
-    "bt": ("best_tree.BestTree", False, {}),
-    "ng": ("best_tree.BestTree", False, {"greedy": True}),
-    "amap": ("argmax_product.ArgmaxProduct", False, {}),
-    "mc": ("exact.ExactSearch", True, {}),
-    "fc": ("exact.ExactSearch", True, {"forward": True}),
-    "fc+o": ("exact.ExactSearch", True, {"forward": True, "ordering": True}),
-    "fc+o+s": ("exact.ExactSearch", True, {"forward": True, "ordering": True, "staging": True}),
+    "bt": ("paper.best_tree.BestTree", False, {}),
+    "ng": ("paper.best_tree.BestTree", False, {"greedy": True}),
+    "amap": ("paper.argmax_product.ArgmaxProduct", False, {}),
+    "mc": ("paper.exact.ExactSearch", True, {}),
+    "fc": ("paper.exact.ExactSearch", True, {"forward": True}),
+    "fc+o": ("paper.exact.ExactSearch", True, {"forward": True, "ordering": True}),
+    "fc+o+s": ("paper.exact.ExactSearch", True, {"forward": True, "ordering": True, "staging": True}),
 }
-_SEARCHES_WITH_K = {"bs": "beam.BeamSearch", "kbt": "k_best_trees.KBestTrees"}
+_SEARCHES_WITH_K = {"bs": "paper.beam.BeamSearch", "kbt": "k_best_trees.KBestTrees"}
 _BNB = "bnb.driver.BranchAndBound"
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import inline_kernel, inner_kernel
-from maxspn_cli.network.sampling import scramble
+from maxspn_cli.kernels.jit import inline_kernel, inner_kernel
+from maxspn_cli.kernels.random import scramble
 from maxspn_cli.solvers.heap import push, replace_top
 
 

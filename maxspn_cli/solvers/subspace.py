@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.arrays import Bools, Floats, Ints
-from maxspn_cli.jit import inline_kernel, inner_kernel, view_kernel
+from maxspn_cli.kernels.jit import inline_kernel, inner_kernel, view_kernel
+from maxspn_cli.kernels.quad import LANES, larger, load, spread, store
+from maxspn_cli.kernels.vector import copy, fill
 from maxspn_cli.network.circuit import HEIGHT, Circuit, Residue
 from maxspn_cli.network.columns import add_to_terms, apply_values, plane
 from maxspn_cli.network.problem import QUERY
-from maxspn_cli.network.quad import LANES, larger, load, spread, store
-from maxspn_cli.network.vector import copy, fill
 
 OPEN = QUERY  # in `assignment`: the variable has several values left
 # IS_FRESH: the subspace has not been branched on yet. NODES: how many have been entered. WAS_REBUILT: its

@@ -1,11 +1,11 @@
 """Parse trees, each given as the term chosen at every sum."""
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import inline_kernel, inner_kernel
+from maxspn_cli.kernels.jit import inline_kernel, inner_kernel
+from maxspn_cli.kernels.vector import copy
 from maxspn_cli.network.circuit import Circuit, Factors, Residue, Sums
 from maxspn_cli.network.columns import apply_values
 from maxspn_cli.network.passes import largest_term, multiply_parents
-from maxspn_cli.network.vector import copy
 
 REMOVED = -1  # the choice at a sum that MAP2MAX removed
 

@@ -3,7 +3,7 @@ from click.testing import CliRunner
 from numpy.testing import assert_allclose
 
 from maxspn_cli.cli.main import main
-from maxspn_cli.formats.models import read_graph
+from maxspn_cli.formats.models.reading import read_graph
 from tests.formats.samples import BIF, JOINT, joint
 
 

@@ -3,7 +3,7 @@ import pytest
 from click.testing import CliRunner
 
 from maxspn_cli.cli.main import main
-from maxspn_cli.formats.models import read_graph
+from maxspn_cli.formats.models.reading import read_graph
 from tests import naive
 
 WEATHER = "sky;ground\n" + "rain;wet\n" * 30 + "sun;dry\n" * 60 + "sun;wet\n" * 10

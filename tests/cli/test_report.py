@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from maxspn_cli.cli.main import main
-from maxspn_cli.experiment import store
+from maxspn_cli.store import reading as store
 from tests.report.runs import SPLITS, random_run, worked_run
 
 

@@ -10,10 +10,10 @@ import psutil
 import yaml
 
 from maxspn_cli.errors import InputError
-from maxspn_cli.experiment.config import parse_config
+from maxspn_cli.experiment.config.checking import parse_config
 from maxspn_cli.experiment.runner import run_experiment
-from maxspn_cli.experiment.store import open_results
-from maxspn_cli.formats.native import write_graph
+from maxspn_cli.formats.models.native import write_graph
+from maxspn_cli.store.reading import open_results
 from tests.random_networks import mixture
 
 ROOT = Path(__file__).parents[2]

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from maxspn_cli.errors import InputError
-from maxspn_cli.experiment.config import load_config, parse_config
-from maxspn_cli.experiment.own_solvers import own_solver, resolve_solver
+from maxspn_cli.experiment.config.checking import load_config, parse_config
 from maxspn_cli.experiment.runner import run_experiment
-from maxspn_cli.experiment.store import open_results
 from maxspn_cli.network.network import Network
 from maxspn_cli.network.problem import QUERY
 from maxspn_cli.solvers.contract import Found
+from maxspn_cli.solvers.own import own_solver, resolve_solver
 from maxspn_cli.solvers.running import run_solver, warm_up
+from maxspn_cli.store.reading import open_results
 from tests.experiment.studies import ROOT
 from tests.random_networks import mixture
 
@@ -86,7 +86,7 @@ def test_an_entry_point_works_by_name(study, monkeypatch):
 
 def test_resolving_a_solver_imports_nothing_heavy():
     code = (
-        "import sys; from maxspn_cli.experiment.own_solvers import resolve_solver; resolve_solver('bt');"
+        "import sys; from maxspn_cli.solvers.own import resolve_solver; resolve_solver('bt');"
         "print(*{'pandas', 'pydantic', 'yaml', 'tqdm', 'numba'} & sys.modules.keys())"
     )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).strip() == b""
@@ -104,8 +104,8 @@ def test_the_example_mostly_reaches_the_optimum_and_never_passes_it(tmp_path):
 def test_the_warm_up_leaves_no_kernel_of_the_reduced_network_to_load():
     code = """if True:
         from numba.core import event
-        from maxspn_cli.experiment.own_solvers import own_solver
-        from maxspn_cli.formats.models import load_network
+        from maxspn_cli.solvers.own import own_solver
+        from maxspn_cli.formats.models.reading import load_network
         from maxspn_cli.solvers.running import run_solver, warm_up
 
         def solve(reduced, deadline):

@@ -8,10 +8,10 @@ from pandas.testing import assert_frame_equal
 from maxspn_cli.cli.main import main
 from maxspn_cli.errors import InputError
 from maxspn_cli.experiment import plan
-from maxspn_cli.experiment.process import WorkerProcess
 from maxspn_cli.experiment.runner import run_experiment, work_left
-from maxspn_cli.experiment.store import open_results
-from maxspn_cli.formats.native import write_graph
+from maxspn_cli.experiment.workers.process import WorkerProcess
+from maxspn_cli.formats.models.native import write_graph
+from maxspn_cli.store.reading import open_results
 from tests.experiment.studies import OBEDIENT
 from tests.random_networks import mixture
 

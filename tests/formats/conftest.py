@@ -1,6 +1,6 @@
 import pytest
 
-from maxspn_cli.formats.models import read_graph
+from maxspn_cli.formats.models.reading import read_graph
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from maxspn_cli.experiment.results import Cell, Results, SolverColumn
-from maxspn_cli.report.paper import paper_solvers
+from maxspn_cli.report.counts.paper import paper_solvers
+from maxspn_cli.store.reading import Cell, Results, SolverColumn
 
 NAN = math.nan
 EXACT = {"mc", "fc", "fc+o", "fc+o+s", "bnb"}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from maxspn_cli.report import notation
-from maxspn_cli.report.histogram import bin_columns, quantiles
+from maxspn_cli.report.counts.histogram import bin_columns, quantiles
 
 
 @pytest.mark.parametrize(

@@ -7,12 +7,12 @@ import sys
 import numpy as np
 import pytest
 
-from maxspn_cli.solvers.argmax_product import ArgmaxProduct
-from maxspn_cli.solvers.beam import BeamSearch
 from maxspn_cli.solvers.bnb.driver import BranchAndBound
 from maxspn_cli.solvers.contract import Found, Solver
-from maxspn_cli.solvers.exact import ExactSearch
-from maxspn_cli.solvers.k_best_trees import KBestTrees
+from maxspn_cli.solvers.paper.argmax_product import ArgmaxProduct
+from maxspn_cli.solvers.paper.beam import BeamSearch
+from maxspn_cli.solvers.paper.exact import ExactSearch
+from maxspn_cli.solvers.paper.k_best_trees import KBestTrees
 from maxspn_cli.solvers.registry import find_solver
 from maxspn_cli.solvers.running import run_solver
 from tests.cases import Case, close, feasible_cases

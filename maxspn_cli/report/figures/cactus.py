@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from maxspn_cli.report.counts.histogram import UPPER_EDGES
+from maxspn_cli.report.counts.run_counts import RunCounts
 from maxspn_cli.report.figures.palette import looks_of
 from maxspn_cli.report.figures.panels import FAINT, marker_style, solver_legend, split_panels, time_axis
-from maxspn_cli.report.histogram import UPPER_EDGES
-from maxspn_cli.report.summary import Summary
 
 CAPTION = (
     "Problems that each exact solver proves within a given time for each, without MAP2MAX. "
@@ -15,7 +15,7 @@ CAPTION = (
 )
 
 
-def draw(summary: Summary) -> Figure | None:
+def draw(summary: RunCounts) -> Figure | None:
     exact = summary.exact_columns
     used = np.flatnonzero(summary.total.proof_histogram[exact].any(axis=0))
     if not len(used):

@@ -9,10 +9,10 @@ from pathlib import Path
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from maxspn_cli.atomic import replacing
+from maxspn_cli.report.counts.run_counts import RunCounts
 from maxspn_cli.report.figures import cactus, gaps, runtimes, tradeoff
 from maxspn_cli.report.figures.panels import FAINT, STYLE
-from maxspn_cli.report.files import replacing
-from maxspn_cli.report.summary import Summary
 
 _FIGURES = {"tradeoff": tradeoff, "cactus": cactus, "gaps": gaps, "runtimes": runtimes}
 _WITHOUT_DATES: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
@@ -27,7 +27,7 @@ class Picture:
     files: dict[str, bytes]  # by suffix
 
 
-def draw_pictures(summary: Summary, suffixes: Sequence[str]) -> list[Picture]:
+def draw_pictures(summary: RunCounts, suffixes: Sequence[str]) -> list[Picture]:
     pictures = []
     # "default" sets aside the user's matplotlibrc.
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
@@ -45,7 +45,7 @@ def draw_pictures(summary: Summary, suffixes: Sequence[str]) -> list[Picture]:
     return pictures
 
 
-def write_figures(summary: Summary, folder: Path, suffixes: Sequence[str] = SUFFIXES) -> list[str]:
+def write_figures(summary: RunCounts, folder: Path, suffixes: Sequence[str] = SUFFIXES) -> list[str]:
     """Returns the names of the figures written."""
     pictures = draw_pictures(summary, suffixes)
     with replacing(folder, "the figures") as draft:

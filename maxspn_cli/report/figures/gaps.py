@@ -6,12 +6,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
 
+from maxspn_cli.report.counts.histogram import quantiles
+from maxspn_cli.report.counts.matrices import Counts
+from maxspn_cli.report.counts.run_counts import RunCounts
 from maxspn_cli.report.figures.palette import looks_of
 from maxspn_cli.report.figures.panels import FAINT, INK, WIDTH, short
-from maxspn_cli.report.histogram import quantiles
 from maxspn_cli.report.notation import counted, percent
-from maxspn_cli.report.sheet import Counts
-from maxspn_cli.report.summary import Summary
 
 CAPTION = (
     "Each solver on the problems whose optimum is proved. Left: how often it reaches the optimum. Right: "
@@ -20,7 +20,7 @@ CAPTION = (
 _SHARES = [0.05, 0.25, 0.5, 0.75, 0.95]
 
 
-def draw(summary: Summary) -> Figure | None:
+def draw(summary: RunCounts) -> Figure | None:
     total = summary.total
     columns = [column for column in summary.columns if total.tried_proved[column]]
     if len(columns) < 2:

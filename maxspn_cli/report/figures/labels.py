@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.textpath import TextPath
 
+from maxspn_cli.report.counts.matrices import Reals
 from maxspn_cli.report.figures.panels import FAINT
-from maxspn_cli.report.sheet import Reals
 
 _FONT_SIZE = 7.0
 _MARKER_RADIUS = 4.0  # lengths are in points

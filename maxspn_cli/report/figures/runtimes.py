@@ -2,14 +2,14 @@
 
 from matplotlib.figure import Figure
 
+from maxspn_cli.report.counts.run_counts import RunCounts
 from maxspn_cli.report.figures.palette import looks_of
 from maxspn_cli.report.figures.panels import marker_style, short, solver_legend, split_panels, time_axis
-from maxspn_cli.report.summary import Summary
 
 CAPTION = "Mean time of each solver on each network, without MAP2MAX. A timeout counts as its limit."
 
 
-def draw(summary: Summary) -> Figure | None:
+def draw(summary: RunCounts) -> Figure | None:
     times = [time for tally in summary.tallies.values() for time in tally.mean_seconds if time > 0]
     if not times:
         return None

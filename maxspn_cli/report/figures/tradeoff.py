@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from maxspn_cli.report.counts.paper import PAPER_PROBLEMS
+from maxspn_cli.report.counts.run_counts import RunCounts
 from maxspn_cli.report.figures.labels import label_points
 from maxspn_cli.report.figures.palette import looks_of
 from maxspn_cli.report.figures.panels import marker_style, short, split_panels, time_axis
-from maxspn_cli.report.paper import PAPER_PROBLEMS
-from maxspn_cli.report.summary import Summary
 
 CAPTION = (
     "Mean runtime against winning count over all networks; up and to the left is better. "
@@ -21,7 +21,7 @@ CAPTION = (
 Points = dict[str, tuple[float, float]]
 
 
-def draw(summary: Summary) -> Figure | None:
+def draw(summary: RunCounts) -> Figure | None:
     points = {split: _points(summary, split) for split in summary.splits}
     every = [point for panel in points.values() for point in panel.values()]
     if len(summary.names) < 2 or not every:
@@ -57,7 +57,7 @@ def draw(summary: Summary) -> Figure | None:
     return figure
 
 
-def _points(summary: Summary, split: str) -> Points:
+def _points(summary: RunCounts, split: str) -> Points:
     total = summary.split_total(split)
     return {
         name: (total.mean_seconds[c], PAPER_PROBLEMS * total.wins[c] / total.records[c])

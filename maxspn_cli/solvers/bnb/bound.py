@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 from maxspn_cli.arrays import Bools, Floats, Ints
-from maxspn_cli.jit import inline_kernel, inner_kernel
+from maxspn_cli.kernels.jit import inline_kernel, inner_kernel
+from maxspn_cli.kernels.quad import LANES, if_less, lane_sum, load, spread
+from maxspn_cli.kernels.vector import copy, fill, floored_exp
 from maxspn_cli.network.circuit import CARDINALITY, HEIGHT, QUAD_START, Circuit, Residue
 from maxspn_cli.network.columns import OVER, TIMES, apply_values, flow_sums, plane
 from maxspn_cli.network.passes import ascend, descend, inflow, multiply_parents
-from maxspn_cli.network.quad import LANES, if_less, lane_sum, load, spread
-from maxspn_cli.network.vector import copy, fill, floored_exp
 from maxspn_cli.solvers.bnb.tables import (
     DOMINANT,
     FIRST_DIGIT,

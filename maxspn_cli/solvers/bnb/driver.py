@@ -6,11 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from maxspn_cli.arrays import Ints
-from maxspn_cli.jit import entry_kernel
+from maxspn_cli.kernels.jit import entry_kernel
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.network import Reduced
 from maxspn_cli.network.passes import evaluate
-from maxspn_cli.solvers.best_tree import best_tree
 from maxspn_cli.solvers.bnb.halves import Attempt, search_by_halves
 from maxspn_cli.solvers.bnb.incumbents import (
     Incumbents,
@@ -22,6 +21,7 @@ from maxspn_cli.solvers.bnb.incumbents import (
 )
 from maxspn_cli.solvers.bnb.rounds import ROUNDS, Rounds, Setting
 from maxspn_cli.solvers.contract import OPTIMALITY_TOLERANCE, Found
+from maxspn_cli.solvers.paper.best_tree import best_tree
 
 STEPS_BEFORE_HALVES = 2000
 _NO_SUMS = np.zeros(0, np.bool_)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.arrays import Ints
-from maxspn_cli.jit import entry_kernel, inner_kernel
+from maxspn_cli.kernels.jit import entry_kernel, inner_kernel
+from maxspn_cli.kernels.vector import copy
 from maxspn_cli.network.circuit import Residue
-from maxspn_cli.network.vector import copy
 from maxspn_cli.solvers.contract import OPTIMALITY_TOLERANCE
 from maxspn_cli.solvers.shortlist import Shortlist, admit, digest_of, empty_shortlist, score_to_beat
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.arrays import Bools, Floats, Ints
-from maxspn_cli.jit import entry_kernel, inline_kernel
+from maxspn_cli.kernels.jit import entry_kernel, inline_kernel
+from maxspn_cli.kernels.vector import fill
 from maxspn_cli.network.circuit import Circuit, Residue
-from maxspn_cli.network.vector import fill
 from maxspn_cli.solvers.bnb.bound import Bounds, leaf_regret, score_by_tables, subspace_bound, value_bounds
 from maxspn_cli.solvers.bnb.incumbents import DOMINANCE_MARGIN, Incumbents, offer, pruning_limit
 from maxspn_cli.solvers.bnb.tables import Tables

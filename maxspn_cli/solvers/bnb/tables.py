@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.jit import entry_kernel, inline_kernel, inner_kernel
+from maxspn_cli.kernels.jit import entry_kernel, inline_kernel, inner_kernel
+from maxspn_cli.kernels.vector import fill
 from maxspn_cli.network.batch import REMOVED, Batch, batch_size, empty_batch, evaluate_batch, reset_places
 from maxspn_cli.network.circuit import Circuit, Residue
-from maxspn_cli.network.vector import fill
 
 MOST_ENTRIES = 1 << 25  # in all tables together
 NODE, START, FIRST_DIGIT = range(3)

@@ -1,0 +1,53 @@
+"""Telling formats apart by content, since several tools share the suffix .spn."""
+
+import re
+
+from maxspn_cli.errors import InputError
+from maxspn_cli.formats.fields import quoted
+from maxspn_cli.formats.text import FilePath
+
+# Blank lines, comments, and what a spreadsheet makes of them.
+_PREAMBLE = re.compile(rb'(?:[\s,;]++|"?#[^\n]*+)*+')
+_ARC_LINES = rb'(?:"?[\d.]++"?[ \t]*+[,;\t][-+.\de,;" \t]*+\n\s*+|#[^\n]*+\s++)*+'
+
+# Each format is a module of this package with `parse(data, path) -> Graph`. The first match wins.
+_OPENINGS = {
+    "bif": rb"//|/\*|(network|variable)\b[^{(]{0,400}\{|network\s|probability\s*\(",
+    "jpc": rb"jpc\s|c(\s|$)",
+    "spflow": rb"[\s(]*+([-+.\w]++\s*+\*[\s(]*+)*+[a-z][\w.]*+\s*+\(|\([\s(]*+[-+.\de]++\s*+\*",
+    "native": rb"\(",
+    "zhao": _ARC_LINES + rb'"?[\d.]++"?[ \t]*+([,;][ \t]*+"?[a-z]{3}|sum|prd|leave|binnode|catnode)',
+    "julia": rb"\d++[ \t]++([+*]|[a-z]++)\s",
+    "pacmap": rb"([+*]|(?![vn]\s|p?sdd\s|nnf\s)[a-z]++)[ \t]++\d",
+}
+_OTHER_THINGS = {
+    rb"[vn][ \t]+\d": "the first line must list the cardinalities, such as (2 2 3)",
+    rb"<": "this is XML or HTML, not a network; save a Bayesian network as plain BIF",
+    rb"[{\[]": "this is JSON, not a network; export the model as text (in SPFlow, with spn_to_str_equation)",
+    rb"(markov|bayes)\s": "this is a UAI model; compile it to a circuit, or save a tree as BIF",
+    rb"(p?sdd|nnf|vtree)\s": "this kind of circuit is not supported; save it as .jpc",
+    rb"[^\n]{0,4000}\?": "this looks like problems, not a network",
+    rb"[^\n,;]{0,400}[,;]": "this looks like data, not a network; 'maxspn learn' makes a network from data",
+}
+
+
+def detect_format(data: bytes, path: FilePath) -> str:
+    """The name of the module that reads this text."""
+    preamble = _PREAMBLE.match(data)
+    start = preamble.end() if preamble else 0
+    if start == len(data):
+        raise InputError("the file is empty", path)
+    for name, opening in _OPENINGS.items():
+        if re.compile(opening, re.I).match(data, start):
+            return name
+    line = data.count(b"\n", 0, start) + 1
+    for opening, cause in _OTHER_THINGS.items():
+        if re.compile(opening, re.I).match(data, start):
+            raise InputError(cause, path, line)
+    beginning = quoted(data[start : start + 200].partition(b"\n")[0].decode(errors="ignore"))
+    raise InputError(
+        f"no known format begins with {beginning}; the formats are LearnSPN text, Libra, Zhao's, PAC-MAP, "
+        "SumProductNetworks.jl, .jpc, SPFlow and BIF",
+        path,
+        line,
+    )

@@ -1,0 +1,79 @@
+"""The .jpc text format of ProbabilisticCircuits.jl: 1-based variables, log weights, root last."""
+
+import re
+
+from maxspn_cli.errors import InputError
+from maxspn_cli.formats.fields import (
+    Place,
+    expect,
+    log_weight,
+    node_ids,
+    numbered_lines,
+    unknown_node,
+    whole_number,
+)
+from maxspn_cli.formats.models.builder import Builder
+from maxspn_cli.formats.text import FilePath
+from maxspn_cli.network.graph import Graph
+
+# 'c' starts a comment and 'C' a categorical leaf. What follows tells them apart in any letter case.
+_CATEGORICAL = re.compile(r"C\s+\d|c(\s+\d+){3}(\s+(-inf|[-+.\de]+))+$")
+_SHAPES = {
+    "L": "L ID VTREE ±VARIABLE",
+    "I": "I ID VTREE VARIABLE VALUE",
+    "C": "C ID VTREE VARIABLE LOGP LOGP ...",
+    "P": "P ID VTREE N CHILD ...",
+    "S": "S ID VTREE N CHILD LOGWEIGHT ...",
+}
+
+
+def parse(data: bytes, path: FilePath) -> Graph:
+    builder = Builder(path)
+    declared = None
+    line = node = found = 0
+    for line, content in numbered_lines(data.decode()):
+        with Place(path, line):
+            kind, *fields = content.split()
+            if kind in "cC" and (declared is None or not _CATEGORICAL.match(content)):
+                continue
+            if declared is None:
+                if kind.lower() != "jpc" or len(fields) != 1:
+                    raise InputError("expected 'jpc COUNT' before the nodes")
+                declared = whole_number(fields[0], "the count of nodes", 1)
+            elif kind.upper() in _SHAPES:
+                node = _add_node(builder, line, kind.upper(), fields)
+                found += 1
+            else:
+                raise unknown_node("Gaussian" if kind in "gG" else kind, "L, I, C, P or S")
+    if declared is None or found < declared:
+        promise = "the line 'jpc COUNT'" if declared is None else f"node {found + 1} of {declared}"
+        raise InputError(f"the file is cut short: it ends before {promise}", path, line)
+    builder.check_links()
+    return builder.finish(node)
+
+
+def _add_node(builder: Builder, line: int, kind: str, fields: list[str]) -> int:
+    expect(len(fields) > 2, _SHAPES[kind])
+    node, third, rest = whole_number(fields[0], "a node's id"), fields[2], fields[3:]
+    if kind == "L":
+        expect(not rest, _SHAPES[kind])
+        variable = whole_number(third.removeprefix("-"), "a variable", 1) - 1
+        builder.declare(variable, 2, line)
+        builder.add_indicator(node, line, variable, int(not third.startswith("-")))
+    elif kind == "I":
+        expect(len(rest) == 1, _SHAPES[kind])
+        variable = whole_number(third, "a variable", 1) - 1
+        truth = {"false": "0", "true": "1"}.get(rest[0].lower())
+        if truth:
+            builder.declare(variable, 2, line)
+        builder.add_indicator(node, line, variable, whole_number(truth or rest[0], "a value"))
+    elif kind == "C":
+        expect(bool(rest), _SHAPES[kind])
+        builder.add_leaf(node, line, whole_number(third, "a variable", 1) - 1, list(map(log_weight, rest)))
+    elif kind == "P":
+        expect(len(rest) == whole_number(third, "the number of children"), _SHAPES[kind])
+        builder.add_product(node, line, node_ids(rest))
+    else:
+        expect(len(rest) == 2 * whole_number(third, "the number of children"), _SHAPES[kind])
+        builder.add_sum(node, line, node_ids(rest[::2]), list(map(log_weight, rest[1::2])))
+    return node

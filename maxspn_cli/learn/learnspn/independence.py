@@ -1,0 +1,119 @@
+"""Splitting a slice's variables into groups that the G-test finds independent of each other."""
+
+from typing import Any
+
+import numpy as np
+
+from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.kernels.jit import lean_kernel
+from maxspn_cli.learn.learnspn.slices import Slice
+
+_ODD_BITS = np.uint64(0x5555555555555555)
+_BIT_PAIRS = np.uint64(0x3333333333333333)
+_NIBBLES = np.uint64(0x0F0F0F0F0F0F0F0F)
+_BYTES = np.uint64(0x0101010101010101)
+
+
+def entropy_terms(rows: int) -> Floats:
+    """n log n for every count n up to `rows`."""
+    counts = np.arange(rows + 1.0)
+    return counts * np.log(np.maximum(counts, 1))
+
+
+def dependent_groups(part: Slice, threshold: float, n_log_n: Floats) -> Ints:
+    """Label each variable with the first variable of its connected component of pairwise dependence.
+
+    Two variables are dependent when G ≥ 2 × degrees of freedom × threshold. Only values that occur
+    give degrees of freedom, and a constant depends on nothing.
+    """
+    variables = len(part.cell_start) - 1
+    bits = np.zeros((len(part.cell_count), (part.rows + 63) // 64), np.uint64)
+    group, queue, commonest = np.empty((3, variables), np.int64)
+    entropy = np.empty(variables)
+    _summarise(part, n_log_n, bits, commonest, entropy)
+    _label_groups(part, threshold, n_log_n, bits, commonest, entropy, part.cell_count.copy(), queue, group)
+    return group
+
+
+@lean_kernel
+def _summarise(part: Slice, n_log_n: Floats, bits: Ints, commonest: Ints, entropy: Floats) -> None:
+    """Each cell's rows as bits; each variable's largest count, and its entropy times the number of rows."""
+    rows = len(part.row_start) - 1
+    for row in range(rows):
+        for entry in range(part.row_start[row], part.row_start[row + 1]):
+            bits[part.row_cells[entry], row >> 6] |= np.uint64(1) << np.uint64(row & 63)
+    for v in range(len(entropy)):
+        commonest[v], entropy[v] = rows, n_log_n[rows]
+        for cell in range(part.cell_start[v], part.cell_start[v + 1]):
+            commonest[v] -= part.cell_count[cell]
+            entropy[v] -= n_log_n[part.cell_count[cell]]
+        entropy[v] -= n_log_n[commonest[v]]
+
+
+@lean_kernel
+def _label_groups(
+    part: Slice,
+    threshold: float,
+    n_log_n: Floats,
+    bits: Ints,
+    commonest: Ints,
+    entropy: Floats,
+    unmatched: Ints,
+    queue: Ints,
+    group: Ints,
+) -> None:
+    """Breadth first, so that a pair is tested only while its second variable has no group."""
+    start, variables, rows = part.cell_start, len(group), len(part.row_start) - 1
+    for v in range(variables):
+        group[v] = -1
+    for first in range(variables):
+        if group[first] >= 0:
+            continue
+        group[first] = queue[0] = first
+        head, tail = 0, 1
+        while head < tail:
+            a = queue[head]
+            head += 1
+            if entropy[a] < threshold:
+                continue
+            for b in range(first + 1, variables):
+                needed = threshold * (start[a + 1] - start[a]) * (start[b + 1] - start[b])
+                # G / 2 is the mutual information, which is at most either entropy.
+                if group[b] >= 0 or needed == 0 or entropy[a] < needed or entropy[b] < needed:
+                    continue
+                joint = n_log_n[rows] - _joint_terms(part, a, b, commonest[a], n_log_n, bits, unmatched)
+                if entropy[a] + entropy[b] - joint >= needed:
+                    group[b], queue[tail] = first, b
+                    tail += 1
+
+
+@lean_kernel
+def _joint_terms(
+    part: Slice, a: int, b: int, commonest_a: int, n_log_n: Floats, bits: Ints, unmatched: Ints
+) -> float:
+    """Σ n log n over the contingency table of a and b. The commonest values' counts come by subtraction."""
+    start, total = part.cell_start, 0.0
+    for j in range(start[b], start[b + 1]):
+        unmatched[j] = part.cell_count[j]
+    for i in range(start[a], start[a + 1]):
+        left = part.cell_count[i]
+        for j in range(start[b], start[b + 1]):
+            both = 0
+            for word in range(bits.shape[1]):
+                both += _count_bits(bits[i, word] & bits[j, word])
+            total += n_log_n[both]
+            left -= both
+            unmatched[j] -= both
+        total += n_log_n[left]
+    for j in range(start[b], start[b + 1]):
+        total += n_log_n[unmatched[j]]
+        commonest_a -= unmatched[j]
+    return total + n_log_n[commonest_a]
+
+
+@lean_kernel
+def _count_bits(word: Any) -> Any:
+    """LLVM turns this idiom into the processor's own instruction."""
+    word -= (word >> np.uint64(1)) & _ODD_BITS
+    word = (word & _BIT_PAIRS) + ((word >> np.uint64(2)) & _BIT_PAIRS)
+    return np.int64((((word + (word >> np.uint64(4))) & _NIBBLES) * _BYTES) >> np.uint64(56))

@@ -1,0 +1,93 @@
+"""The log-likelihood of held-out rows under a learned tree, for each smoothing of its leaves."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.kernels.jit import lean_kernel
+from maxspn_cli.learn.learnspn.slices import starts
+from maxspn_cli.learn.learnspn.tree import Tree
+
+
+class _Tables(NamedTuple):
+    """Under a product, a row's leaves give `base` plus a gain for each variable not at its usual value."""
+
+    usual: Ints  # [variables]
+    value_start: Ints  # [variables + 1]
+    gain_start: Ints  # [values + 1]
+    gain_product: Ints
+    gain: Floats
+    base: Floats  # [products] with the product's own log weight
+    product_parent: Ints
+    sum_parent: Ints
+    closes_sum: Ints  # [products] 1 for the first product of its sum, which a walk upwards meets last
+
+
+def mean_log_likelihoods(tree: Tree, data: Ints, smoothings: Iterable[float]) -> list[float]:
+    """Far quicker than evaluating the graph, since only a row's unusual values cost anything."""
+    data = np.require(data, np.uint16, ["C", "W"])
+    value_start, indicator = starts(tree.cardinalities), tree.leaf_indicators()
+    totals = np.bincount(indicator, tree.leaf_counts)
+    usual = np.array([counts.argmax() for counts in np.split(totals, value_start[1:-1])])
+
+    lengths = tree.cardinalities[tree.leaf_variable]
+    usual_entry = starts(lengths)[:-1] + usual[tree.leaf_variable]
+    unusual = np.delete(np.arange(len(indicator)), usual_entry)
+    unusual = unusual[np.argsort(indicator[unusual], kind="stable")]
+    unusual_leaf = np.repeat(np.arange(len(lengths)), lengths)[unusual]
+    gain_start = starts(np.bincount(indicator[unusual], minlength=len(totals)))
+    gain_product = tree.leaf_parent[unusual_leaf].astype(np.uint32)
+
+    products, sums = len(tree.product_parent), len(tree.sum_parent)
+    closes_sum = np.zeros(products, np.uint8)
+    closes_sum[np.unique(tree.product_parent, return_index=True)[1]] = 1
+
+    means = []
+    for smoothing in smoothings:
+        log_weights = tree.leaf_log_weights(smoothing)
+        at_usual = log_weights[usual_entry]
+        tables = _Tables(
+            usual=usual,
+            value_start=value_start,
+            gain_start=gain_start,
+            gain_product=gain_product,
+            gain=log_weights[unusual] - at_usual[unusual_leaf],
+            base=np.bincount(tree.leaf_parent, at_usual, products) + tree.product_log_weights(),
+            product_parent=tree.product_parent,
+            sum_parent=tree.sum_parent,
+            closes_sum=closes_sum,
+        )
+        means.append(_total(tables, data, np.empty(products), np.empty(sums), np.empty(sums)) / len(data))
+    return means
+
+
+@lean_kernel
+def _total(tables: _Tables, data: Ints, score: Floats, top: Floats, mass: Floats) -> float:
+    """A sum's value so far is mass × exp(top)."""
+    total = 0.0
+    for row in range(len(data)):
+        for product in range(len(score)):
+            score[product] = tables.base[product]
+        for v in range(data.shape[1]):
+            if data[row, v] != tables.usual[v]:
+                value = tables.value_start[v] + data[row, v]
+                for entry in range(
+                    np.uint64(tables.gain_start[value]), np.uint64(tables.gain_start[value + 1])
+                ):
+                    score[tables.gain_product[entry]] += tables.gain[entry]
+        for parent in range(len(top)):
+            top[parent], mass[parent] = -math.inf, 0.0
+        for product in range(len(score) - 1, -1, -1):
+            parent = tables.product_parent[product]
+            above = score[product] - top[parent]
+            if above > 0:
+                top[parent], mass[parent] = score[product], 1 + mass[parent] * math.exp(-above)
+            elif above > -40:
+                mass[parent] += math.exp(above)
+            if tables.closes_sum[product] and parent > 0:
+                score[tables.sum_parent[parent]] += top[parent] + math.log(mass[parent])
+        total += top[0] + math.log(mass[0])
+    return total

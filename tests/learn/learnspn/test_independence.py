@@ -1,0 +1,42 @@
+import itertools
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from maxspn_cli.learn.learnspn.independence import dependent_groups, entropy_terms
+from tests.learn.samples import mixture_rows, whole_slice
+
+
+def groups(data, cardinalities, threshold):
+    return dependent_groups(whole_slice(data, cardinalities), threshold, entropy_terms(len(data))).tolist()
+
+
+def naive_dependent(a, b, threshold):
+    table = np.array([[np.sum((a == x) & (b == y)) for y in set(b)] for x in set(a)])
+    expected = np.outer(table.sum(1), table.sum(0)) / len(a)
+    g = 2 * np.sum(table[table > 0] * np.log((table / expected)[table > 0]))
+    freedom = (table.shape[0] - 1) * (table.shape[1] - 1)
+    return freedom > 0 and g >= 2 * freedom * threshold
+
+
+@given(
+    st.integers(0, 10**6),
+    st.integers(5, 200),
+    st.lists(st.integers(1, 4), min_size=2, max_size=7),
+    st.sampled_from([0.7, 3.0, 10.0]),
+)
+def test_groups_are_the_components_of_the_g_test(seed, rows, cardinalities, threshold):
+    data = mixture_rows(seed, rows, cardinalities)
+    label = list(range(len(cardinalities)))
+    for a, b in itertools.combinations(label[:], 2):
+        if naive_dependent(data[:, a], data[:, b], threshold):
+            joined = label[a], label[b]
+            label = [min(joined) if old in joined else old for old in label]
+    assert groups(data, cardinalities, threshold) == label
+
+
+def test_dependence_is_followed_through_a_third_variable():
+    a, b, c = np.array(list(itertools.product([0, 1], repeat=3)) * 40, np.uint16).T
+    data = np.ascontiguousarray(np.column_stack([a, c, b, a & b]))
+    assert groups(data, [2] * 4, 10.0) == [0, 1, 0, 0]
