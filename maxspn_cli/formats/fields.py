@@ -11,6 +11,7 @@ _CONTINUOUS = re.compile(
     r"gauss|normal|histogram|piecewise|gamma|beta|exponential|uniform|continuous|real|student|^g$", re.I
 )
 _UNBOUNDED = re.compile(r"poisson|geometric|negativebinomial", re.I)
+_ROUNDING = 1e-6  # of a log probability in single precision
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
@@ -85,6 +86,13 @@ def linear_weight(field: str) -> float:
     if number < 0:
         raise InputError(f"the weight {quoted(field)} is negative")
     return math.log(number) if number else -math.inf
+
+
+def log_complement(log_chance: float) -> float:
+    """log(1 − p), from log p."""
+    if log_chance > _ROUNDING:
+        raise InputError(f"the log probability {log_chance:g} is over 0")
+    return math.log(-math.expm1(log_chance)) if log_chance < 0 else -math.inf
 
 
 def unknown_node(word: str, known: str) -> InputError:

@@ -138,6 +138,19 @@ probability ( Rain ) {
 }
 """
 
+# Its variables can only be binary, so it has a distribution of its own.
+PSDD_JOINT = [[0.25 * 0.7, 0.25 * 0.3], [0.75 * 0.1, 0.75 * 0.9]]
+PSDD = f"""\
+c ids of psdd nodes start at 0
+c
+psdd 11
+L 0 0 -1
+L 1 0 1
+T 2 2 2 {_LOG[0.3]}
+T 3 2 2 {_LOG[0.1]} {_LOG[0.9]}
+D 4 1 2 0 2 {_LOG[0.25]} 1 3 {_LOG[0.75]}
+"""
+
 SAMPLES = {
     "native": NATIVE,
     "libra": LIBRA,

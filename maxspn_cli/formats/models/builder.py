@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.errors import InputError
+from maxspn_cli.formats.fields import whole_number
 from maxspn_cli.formats.text import FilePath
 from maxspn_cli.limits import MAX_ARCS, MAX_CARDINALITY, MAX_NODES, MAX_VARIABLES
 from maxspn_cli.network.checks import check_graph
@@ -42,6 +43,12 @@ class Builder:
         self.declare(variable, value + 1, line)
         self._add(node, _Node(line, INDICATOR, variable, value))
 
+    def add_literal(self, node: Hashable, line: int, literal: str) -> None:
+        """±VARIABLE, as logical circuits write it: the variable counts from 1, and false is value 0."""
+        variable = whole_number(literal.removeprefix("-"), "a variable", 1) - 1
+        self.declare(variable, 2, line)
+        self.add_indicator(node, line, variable, int(not literal.startswith("-")))
+
     def add_leaf(self, node: Hashable, line: int, variable: int, logs: Sequence[float]) -> None:
         """A distribution over one variable, as the paper has it: a sum over the variable's indicators."""
         self.declare(variable, len(logs), line)
@@ -72,6 +79,10 @@ class Builder:
         """The nodes that are nobody's child, in the order they were added."""
         children = set(itertools.chain.from_iterable(node.children for node in self._nodes.values()))
         return [node for node in self._nodes if node not in children]
+
+    def unused_variable(self, graph: Graph) -> int | None:
+        """A variable that some node mentions, but none of the finished graph."""
+        return min(self._cardinalities.keys() - set(graph.variable.tolist()), default=None)
 
     def finish(self, root: Hashable, names: Names | None = None) -> Graph:
         """The nodes under `root`, in the file's order if that has children first."""

@@ -8,24 +8,30 @@ from maxspn_cli.formats.text import FilePath
 
 # Blank lines, comments, and what a spreadsheet makes of them.
 _PREAMBLE = re.compile(rb'(?:[\s,;]++|"?#[^\n]*+)*+')
+_C_COMMENTS = rb"(?:(?:c(?=\s)|#)[^\n]*+\s++)*+"
 _ARC_LINES = rb'(?:"?[\d.]++"?[ \t]*+[,;\t][-+.\de,;" \t]*+\n\s*+|#[^\n]*+\s++)*+'
 
 # Each format is a module of this package with `parse(data, path) -> Graph`. The first match wins.
 _OPENINGS = {
     "bif": rb"//|/\*|(network|variable)\b[^{(]{0,400}\{|network\s|probability\s*\(",
-    "jpc": rb"jpc\s|c(\s|$)",
+    "psdd": _C_COMMENTS + rb"psdd\s",
+    "jpc": rb"jpc\s|(?!" + _C_COMMENTS + rb"(sdd|nnf|vtree)\s)c(\s|$)",
     "spflow": rb"[\s(]*+([-+.\w]++\s*+\*[\s(]*+)*+[a-z][\w.]*+\s*+\(|\([\s(]*+[-+.\de]++\s*+\*",
     "native": rb"\(",
     "zhao": _ARC_LINES + rb'"?[\d.]++"?[ \t]*+([,;][ \t]*+"?[a-z]{3}|sum|prd|leave|binnode|catnode)',
     "julia": rb"\d++[ \t]++([+*]|[a-z]++)\s",
-    "pacmap": rb"([+*]|(?![vn]\s|p?sdd\s|nnf\s)[a-z]++)[ \t]++\d",
+    "pacmap": rb"([+*]|(?![vnc]\s|sdd\s|nnf\s|vtree\s)[a-z]++)[ \t]++\d",
 }
 _OTHER_THINGS = {
     rb"[vn][ \t]+\d": "the first line must list the cardinalities, such as (2 2 3)",
     rb"<": "this is XML or HTML, not a network; save a Bayesian network as plain BIF",
     rb"[{\[]": "this is JSON, not a network; export the model as text (in SPFlow, with spn_to_str_equation)",
     rb"(markov|bayes)\s": "this is a UAI model; compile it to a circuit, or save a tree as BIF",
-    rb"(p?sdd|nnf|vtree)\s": "this kind of circuit is not supported; save it as .jpc",
+    _C_COMMENTS + rb"(sdd|nnf)\s": (
+        "this is a logical circuit (an SDD or NNF), which has no weights; "
+        "learn its parameters, and give the .psdd file that results"
+    ),
+    _C_COMMENTS + rb"vtree\s": "this is a vtree, which is not needed; give the .psdd or .jpc file beside it",
     rb"[^\n]{0,4000}\?": "this looks like problems, not a network",
     rb"[^\n,;]{0,400}[,;]": "this looks like data, not a network; 'maxspn learn' makes a network from data",
 }
@@ -47,7 +53,7 @@ def detect_format(data: bytes, path: FilePath) -> str:
     beginning = quoted(data[start : start + 200].partition(b"\n")[0].decode(errors="ignore"))
     raise InputError(
         f"no known format begins with {beginning}; the formats are LearnSPN text, Libra, Zhao's, PAC-MAP, "
-        "SumProductNetworks.jl, .jpc, SPFlow and BIF",
+        "SumProductNetworks.jl, .jpc, PSDD, SPFlow and BIF",
         path,
         line,
     )

@@ -57,9 +57,7 @@ def _add_node(builder: Builder, line: int, kind: str, fields: list[str]) -> int:
     node, third, rest = whole_number(fields[0], "a node's id"), fields[2], fields[3:]
     if kind == "L":
         expect(not rest, _SHAPES[kind])
-        variable = whole_number(third.removeprefix("-"), "a variable", 1) - 1
-        builder.declare(variable, 2, line)
-        builder.add_indicator(node, line, variable, int(not third.startswith("-")))
+        builder.add_literal(node, line, third)
     elif kind == "I":
         expect(len(rest) == 1, _SHAPES[kind])
         variable = whole_number(third, "a variable", 1) - 1

@@ -14,10 +14,10 @@ from maxspn_cli.network.problem import HIDDEN, QUERY
 from maxspn_cli.solvers.registry import find_solver
 from maxspn_cli.solvers.running import run_solver
 from tests import naive
-from tests.formats.samples import BIF, NATIVE, SAMPLES
+from tests.formats.samples import BIF, NATIVE, PSDD, SAMPLES
 
 ROUNDS = 500
-TEXTS = SAMPLES | {"named": NATIVE + 'NAMES\n["a", "no", "yes"]\n["b", "x", "y", "z"]\n'}
+TEXTS = SAMPLES | {"psdd": PSDD, "named": NATIVE + 'NAMES\n["a", "no", "yes"]\n["b", "x", "y", "z"]\n'}
 WORDS = [
     *["-1", "0.0", "1e-320", "1e308", "1e999", "700", "-700", "nan", "-inf", "70000", "2147483648"],
     *'01235vncé²٣+*(){}[];,|#"\n ',
