@@ -25,7 +25,7 @@ _SEARCHES: dict[str, tuple[str, bool, dict[str, Any]]] = {
     "fc+o": ("paper.exact.ExactSearch", True, {"forward": True, "ordering": True}),
     "fc+o+s": ("paper.exact.ExactSearch", True, {"forward": True, "ordering": True, "staging": True}),
 }
-_SEARCHES_WITH_K = {"bs": "paper.beam.BeamSearch", "kbt": "k_best_trees.KBestTrees"}
+_SEARCHES_WITH_K = {"bs": "paper.beam.BeamSearch", "kbt": "paper.k_best_trees.KBestTrees"}
 _BNB = "bnb.driver.BranchAndBound"
 
 
