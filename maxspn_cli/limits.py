@@ -10,6 +10,7 @@ MAX_VALUES = 50_000_000  # the cardinalities added up
 MAX_TABLE_ENTRIES = 500_000_000  # leaves × (values + 1), as laid out for the solvers
 MAX_LOG_WEIGHT = 1e9  # keeps every score finite
 MAX_NESTING = 1_000_000  # open brackets in a model written as one expression
+MAX_ELIMINATION_ENTRIES = 30_000_000  # of all the tables formed in compiling a Bayesian network
 
 MAX_PROBLEM_ENTRIES = 250_000_000  # problems × variables in one file
 MAX_K = 100_000  # of bsK and kbtK
