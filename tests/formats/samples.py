@@ -172,3 +172,25 @@ def joint(graph):
 def edited(text, old, new):
     assert old in text
     return text.replace(old, new, 1)
+
+
+def bif_text(values, tables, whole=False):
+    """As pgmpy writes it. `tables` gives each variable's parents, and its table with its own axis last."""
+    lines = ["network unknown {", "}"]
+    for name, states in values.items():
+        lines += [
+            f"variable {name} {{",
+            f"    type discrete [ {len(states)} ] {{ {', '.join(states)} }};",
+            "}",
+        ]
+    for name, (parents, table) in tables.items():
+        lines.append(f"probability ( {name}{' | ' * bool(parents)}{', '.join(parents)} ) {{")
+        rows = np.reshape(table, (-1, len(values[name])))
+        if whole or not parents:
+            lines.append(f"    table {str(rows.T.ravel().tolist())[1:-1]} ;")
+        else:
+            labels = itertools.product(*map(values.get, parents))
+            pairs = zip(labels, rows.tolist(), strict=True)
+            lines += [f"    ( {', '.join(label)} ) {str(row)[1:-1]};" for label, row in pairs]
+        lines.append("}")
+    return "\n".join(lines) + "\n"

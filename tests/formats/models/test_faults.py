@@ -82,7 +82,7 @@ FAULTS = [
     ("spflow", "7.5e-1", "nan", 2, "NaN"),
     ("spflow", "V0|p=1", "V1|p=1", 2, "shared scopes"),
     ("spflow", "V0|p=1", "V2|p=1", 1, "different scopes"),
-    ("bif", "Grass | Rain", "Grass | Rain, Hose", 11, "variable 'Grass' has 2 parents"),
+    ("bif", "Grass | Rain", "Grass | Rain, Rain", 11, "lists a parent twice"),
     ("bif", "Grass | Rain", "Grass | Rian", 11, "did you mean 'Rain'"),
     ("bif", "Rain ) {\n  table", "Rain | Grass ) {\n  default", 16, "cycle"),
     ("bif", "0.75;\n}", "0.7", 17, "cut short"),

@@ -1,0 +1,108 @@
+"""Choosing the order in which to eliminate variables: the smallest of many greedy ones."""
+
+import heapq
+import itertools
+import math
+import random
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from maxspn_cli.limits import MAX_ELIMINATION_ENTRIES
+
+# An order is not followed past a table this large, so that a hopeless network takes little time.
+HOPELESS = 10**13
+_MOST_NEIGHBOURS = 42
+# Work is counted in neighbours visited, not in seconds, so that a file always gives the same network.
+_MOST_WORK = 1_500_000
+_MOST_GAIN = 100  # that noise is expected to bring
+_FILL, _WEIGHTED_FILL, _SIZE = range(3)
+
+
+class Order(NamedTuple):
+    variables: list[int]
+    entries: int  # of all the tables that elimination forms; HOPELESS at most
+
+
+def elimination_order(families: Sequence[Sequence[int]], cardinalities: Sequence[int]) -> Order:
+    """Tries each rule as it is, and then with noise for about as long as a smaller network could repay."""
+    moral_graph: list[set[int]] = [set() for _ in cardinalities]
+    for family in families:
+        for variable in family:
+            moral_graph[variable].update(other for other in family if other != variable)
+    best, work, rng = Order([], HOPELESS), 0, random.Random(0)
+    for attempt in itertools.count():
+        within_reach = best.entries < _MOST_GAIN * MAX_ELIMINATION_ENTRIES
+        if work > _MOST_WORK or (attempt > 2 and (work > best.entries or not within_reach)):
+            break
+        rule = attempt if attempt < 3 else attempt % 2
+        greedy = _Greedy(moral_graph, cardinalities, rule, rng.choice([0.01, 0.5, 1.0]) * (attempt > 2), rng)
+        best = greedy.order_under(best.entries) or best
+        work += greedy.work
+    return best
+
+
+class _Greedy:
+    """Always eliminates the cheapest variable: by the edges that it adds, their weight, or its table."""
+
+    def __init__(
+        self, graph: list[set[int]], sizes: Sequence[int], rule: int, noise: float, rng: random.Random
+    ):
+        self._neighbours = [set(around) for around in graph]
+        self._sizes, self._rule, self._noise, self._rng = sizes, rule, noise, rng
+        self.work = 0
+
+    def order_under(self, bound: int) -> Order | None:
+        latest = [self._cost(variable) for variable in range(len(self._sizes))]
+        heap = sorted(latest)
+        variables: list[int] = []
+        entries = 0
+        while heap:
+            _, size, variable = cost = heapq.heappop(heap)
+            if cost is not latest[variable]:
+                continue
+            entries += size
+            if entries >= bound:
+                return None
+            variables.append(variable)
+            for changed in sorted(self._eliminate(variable)):
+                latest[changed] = self._cost(changed)
+                heapq.heappush(heap, latest[changed])
+        return Order(variables, entries)
+
+    def _eliminate(self, variable: int) -> set[int]:
+        """Join its neighbours to each other, and say whose cost may have changed."""
+        neighbours = self._neighbours
+        around = neighbours[variable]
+        changed = set(around)
+        for one in around:
+            neighbours[one].remove(variable)
+        for one in around:
+            for other in around - neighbours[one] - {one}:
+                if self._rule != _SIZE:
+                    changed |= neighbours[one] & neighbours[other]
+                neighbours[one].add(other)
+                neighbours[other].add(one)
+        return changed
+
+    def _cost(self, variable: int) -> tuple[float, int, int]:
+        """The rule's cost, the size of the table that eliminating the variable forms, and the variable."""
+        neighbours, size_of = self._neighbours, self._sizes.__getitem__
+        around = neighbours[variable]
+        self.work += 4 + min(len(around), _MOST_NEIGHBOURS)
+        if len(around) > _MOST_NEIGHBOURS:
+            return math.inf, HOPELESS, variable
+        size = size_of(variable) * math.prod(map(size_of, around))
+        if size >= HOPELESS:
+            return math.inf, HOPELESS, variable
+        if self._rule == _FILL:
+            cost = sum([len(around - neighbours[one]) - 1 for one in around])
+        elif self._rule == _WEIGHTED_FILL:
+            cost = sum(
+                [
+                    size_of(one) * (sum(map(size_of, around - neighbours[one])) - size_of(one))
+                    for one in around
+                ]
+            )
+        else:
+            cost = size
+        return cost * (1 + self._noise * self._rng.random()), size, variable

@@ -1,0 +1,102 @@
+"""From whole arrays of nodes to a graph, for models too large to build node by node."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.errors import InputError
+from maxspn_cli.limits import MAX_ARCS, MAX_CARDINALITY, MAX_NODES, MAX_VARIABLES
+from maxspn_cli.network.checks import check_graph
+from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph, Names
+
+
+class _Layer(NamedTuple):
+    kind: int
+    first: int
+    degree: Ints  # [nodes]
+    child: Ints  # [arcs]
+    log_weight: Floats | None = None  # [arcs] of sums
+    variable: int = -1  # of indicators
+    value: int = -1  # of the first indicator
+
+
+class Layers:
+    """Each method adds nodes over earlier ones, and returns their numbers."""
+
+    def __init__(self) -> None:
+        self._layers: list[_Layer] = []
+        self._indicators: dict[int, Ints] = {}
+        self._nodes = self._arcs = 0
+
+    def indicators(self, variable: int, values: int) -> Ints:
+        """Those of a variable's first `values` values, which it then has at least."""
+        if not 0 <= variable < MAX_VARIABLES:
+            raise InputError(f"variable {variable} is outside the limits of 0 and {MAX_VARIABLES - 1:,}")
+        if values > MAX_CARDINALITY:
+            raise InputError(f"the cardinality {values:,} is over the limit of {MAX_CARDINALITY:,}")
+        known = self._indicators.get(variable, np.zeros(0, np.int32))
+        if values > len(known):
+            degree = np.zeros(values - len(known), np.int32)
+            layer = _Layer(INDICATOR, self._nodes, degree, degree[:0], None, variable, len(known))
+            known = self._indicators[variable] = np.concatenate([known, self._add(layer)])
+        return known[:values]
+
+    def leaves(self, variable: int, logs: Floats) -> Ints:
+        """A distribution over the variable for each row of `logs` [leaves, values]."""
+        return self.sums(self.indicators(variable, logs.shape[1]), logs)
+
+    def products(self, children: Ints) -> Ints:
+        """A product for each row of `children` [products, factors]."""
+        count, factors = children.shape
+        if factors == 1:
+            return children[:, 0]
+        degree = np.full(count, factors, np.int32)
+        return self._add(_Layer(PRODUCT, self._nodes, degree, children.astype(np.int32).ravel()))
+
+    def sums(self, children: Ints, logs: Floats) -> Ints:
+        """A sum for each row of `logs` [sums, terms]; `children` is broadcast to it. Zeros are left out."""
+        kept = logs != -np.inf
+        kept[:, 0] |= ~kept.any(axis=1)  # a sum needs a child
+        child = np.broadcast_to(children, logs.shape)[kept].astype(np.int32, copy=False)
+        return self._add(_Layer(SUM, self._nodes, kept.sum(axis=1, dtype=np.int32), child, logs[kept]))
+
+    def finish(self, root: int, names: Names | None = None) -> Graph:
+        """The checked graph of the nodes under `root`."""
+        reached = np.zeros(self._nodes, np.bool_)
+        reached[root] = True
+        kept_layers = []
+        while self._layers:
+            layer = self._layers.pop()
+            kept = reached[layer.first : layer.first + len(layer.degree)]
+            arcs = np.repeat(kept, layer.degree)
+            child, count = layer.child[arcs], int(kept.sum())
+            reached[child] = True
+            is_leaf = layer.kind == INDICATOR
+            kept_layers.append(
+                (
+                    np.full(count, layer.kind, np.uint8),
+                    np.full(count, layer.variable, np.int32),
+                    (layer.value + np.flatnonzero(kept) if is_leaf else np.full(count, -1)).astype(np.int32),
+                    layer.degree[kept],
+                    child,
+                    np.zeros(len(child)) if layer.log_weight is None else layer.log_weight[arcs],
+                )
+            )
+        kind, variable, value, degree, child, logs = map(np.concatenate, zip(*kept_layers[::-1], strict=True))
+        cardinalities = np.ones(max(self._indicators, default=-1) + 1, np.int64)
+        cardinalities[list(self._indicators)] = list(map(len, self._indicators.values()))
+        number = np.cumsum(reached, dtype=np.int32) - 1
+        arc_start = np.concatenate([[0], np.cumsum(degree, dtype=np.int64)])
+        graph = Graph(cardinalities, kind, variable, value, arc_start, number[child], logs, names)
+        check_graph(graph)
+        return graph
+
+    def _add(self, layer: _Layer) -> Ints:
+        self._layers.append(layer)
+        self._nodes += len(layer.degree)
+        self._arcs += len(layer.child)
+        for count, limit, what in (self._nodes, MAX_NODES, "nodes"), (self._arcs, MAX_ARCS, "arcs"):
+            if count > limit:
+                raise InputError(f"the number of {what} is over the limit of {limit:,}")
+        return np.arange(layer.first, self._nodes, dtype=np.int32)
