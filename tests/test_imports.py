@@ -26,7 +26,8 @@ FOLDERS_IN_ORDER = {
     "experiment": ["config", "workers"],
     "report": ["counts", "comparisons", "content", "figures", "render"],
 }
-ON_TOP = {"experiment.plan", "experiment.backlog", "experiment.progress", "experiment.runner", "learn.grid"}
+ON_TOP = {"experiment.plan", "experiment.backlog", "experiment.progress", "experiment.runner"}
+ON_TOP |= {"learn.grid", "learn.methods"}
 FOLDERS = [
     folder for part in FOLDERS_IN_ORDER for folder in (PACKAGE / part).iterdir() if any(folder.glob("*.py"))
 ]

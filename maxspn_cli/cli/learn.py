@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from maxspn_cli.errors import InputError
-from maxspn_cli.learn.settings import Grid
+from maxspn_cli.learn.methods import learn_with
+from maxspn_cli.learn.settings import METHODS, Grid, HcltGrid, method_grid
 
 if TYPE_CHECKING:
     from maxspn_cli.formats.tables.reading import Data
-    from maxspn_cli.learn.grid import Learned, Trial
+    from maxspn_cli.learn.grid import Learned
+    from maxspn_cli.learn.hclt.choosing import LearnedHclt
 
 INTERRUPTED = 130  # what a shell reports for Ctrl-C
 
@@ -21,26 +23,22 @@ EXAMPLES = """\b
 Examples:
   maxspn learn survey.csv --output survey.spn --ignore id
   maxspn learn dna.train.data --valid dna.valid.data --output dna.spn.xz
+  maxspn learn dna.train.data --method hclt --states 8 --output dna.spn
   maxspn learn data.csv.gz --penalty 0.6 --threshold 10 --output net.spn
 """
 
 
-def _axis(flag: str, name: str, meaning: str) -> Any:
+def _axis(flag: str, name: str, meaning: str, kind: click.ParamType = click.FLOAT) -> Any:
     """An option that lists values of the grid, with commas or by being repeated."""
 
-    def numbers(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> tuple[float, ...]:
-        return tuple(click.FLOAT(word, option, context) for words in given for word in words.split(","))
+    def numbers(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
+        return tuple(kind(word, option, context) for words in given for word in words.split(",")) or None
 
-    default = [",".join(f"{value:g}" for value in getattr(Grid, name))]
+    defaults = [getattr(grid, name) for grid in METHODS.values() if hasattr(grid, name)]
+    shown = "; for hclt, ".join(",".join(f"{value:g}" for value in default) for default in defaults)
+    metavar = "X,..." if kind is click.FLOAT else "K,..."
     return click.option(
-        flag,
-        name,
-        metavar="X,...",
-        multiple=True,
-        default=default,
-        show_default=True,
-        callback=numbers,
-        help=meaning,
+        flag, name, metavar=metavar, multiple=True, callback=numbers, help=f"{meaning}  [default: {shown}]"
     )
 
 
@@ -49,15 +47,22 @@ def _axis(flag: str, name: str, meaning: str) -> Any:
 @click.option("--output", metavar="FILE", type=Path, required=True, help="The network; .gz or .xz packs it.")
 @click.option("--valid", metavar="DATA", type=Path, help="Rows to choose on.  [default: a tenth of DATA]")
 @click.option("--test", metavar="DATA", type=Path, help="Rows whose mean log-likelihood is reported.")
+@click.option(
+    "--method",
+    type=click.Choice(list(METHODS)),
+    default="learnspn",
+    show_default=True,
+    help="LearnSPN, or a hidden Chow-Liu tree.",
+)
 @_axis("--penalty", "penalties", "The cost of a cluster; a lower one gives a larger network.")
 @_axis("--threshold", "thresholds", "Of the G-test; a higher one finds more independence.")
 @_axis("--smoothing", "smoothings", "The count added to each value of a leaf.")
 @click.option(
-    "--restarts", metavar="N", default=Grid.restarts, show_default=True, help="Tries at each clustering."
+    "--restarts", metavar="N", type=int, help=f"Tries at each clustering.  [default: {Grid.restarts}]"
 )
-@click.option(
-    "--seed", metavar="N", default=Grid.seed, show_default=True, help="Seeds the order of the rows."
-)
+@_axis("--states", "states", "Of each hidden variable, for hclt.", click.INT)
+@click.option("--steps", metavar="N", type=int, help=f"Of EM, for hclt.  [default: {HcltGrid.steps}]")
+@click.option("--seed", metavar="N", default=Grid.seed, show_default=True, help="Seeds all that is random.")
 @click.option("--header/--no-header", default=None, help="Whether DATA names its columns.  [default: detect]")
 @click.option(
     "--ignore", metavar="COLUMN", multiple=True, help="Leave a column out, by name or number from 0."
@@ -68,6 +73,7 @@ def command(
     output: Path,
     valid: Path | None,
     test: Path | None,
+    method: str,
     header: bool | None,
     ignore: tuple[str, ...],
     match_case: bool,
@@ -78,7 +84,7 @@ def command(
     DATA has a row a line and a column a variable, with whole numbers or text categories. A network is learned
     for each penalty and threshold, and the one with the best validation log-likelihood is written.
     """
-    grid = Grid(**settings)
+    grid = method_grid(method, **settings)
     paths = [path for path in (training, valid, test) if path is not None]
     _check_output(output, paths)
     try:
@@ -93,7 +99,7 @@ def command(
         sys.exit(INTERRUPTED)
 
     facts: dict[str, object] = {"variables": learned.graph.variables, "arcs": learned.graph.arcs}
-    facts |= {name: f"{getattr(learned, name):g}" for name in ("penalty", "threshold", "smoothing")}
+    facts |= {name: f"{value:g}" for name, value in learned.chosen.items()}
     if valid is not None:
         facts["validation log-likelihood"] = f"{max(trial.log_likelihood for trial in learned.trials):.4f}"
     if test is not None:
@@ -124,26 +130,22 @@ def _describe(data: "Data") -> str:
     return f"{description} ({', '.join(map(repr, data.names.variables[:4]))}{', ...' * (variables > 4)})"
 
 
-def _learn(data: "Data", has_validation: bool, grid: Grid) -> "Learned":
+def _learn(data: "Data", has_validation: bool, grid: Grid | HcltGrid) -> "Learned | LearnedHclt":
     from tqdm import tqdm
 
-    from maxspn_cli.learn.grid import learn_graph
-
-    def show(trial: "Trial") -> None:
-        point = f"penalty {trial.penalty:g}, threshold {trial.threshold:g}: {trial.arcs:,} arcs"
-        fit = f"{'validation' if has_validation else 'held-out'} log-likelihood {trial.log_likelihood:.4f}"
-        tqdm.write(f"{point}, {fit} at smoothing {trial.smoothing:g}", file=sys.stderr)
+    def show(trial: Any) -> None:
+        tqdm.write(trial.describe("validation" if has_validation else "held-out"), file=sys.stderr)
 
     # The total is a hair over 1, which the shares can pass by rounding.
     with tqdm(
         total=1.001, bar_format="learning {percentage:3.0f}%|{bar}| {elapsed}", disable=None, leave=False
     ) as bar:
-        return learn_graph(
+        return learn_with(
+            grid,
             data.tables[0],
             data.tables[1] if has_validation else None,
             cardinalities=data.cardinalities,
             names=data.names,
-            grid=grid,
             on_trial=show,
             advance=bar.update,
         )

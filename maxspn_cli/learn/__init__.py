@@ -1,1 +1,1 @@
-"""LearnSPN (Gens and Domingos, 2013) for discrete data."""
+"""Learning networks from discrete data: LearnSPN, and hidden Chow-Liu trees."""

@@ -1,15 +1,19 @@
-"""The grid that learning searches. Free of numba, so that `--help` can show it."""
+"""The grids that learning searches. Free of numba, so that `--help` can show them."""
 
+import dataclasses
 from dataclasses import dataclass
+from typing import Any
 
 from maxspn_cli.errors import InputError
 
 MAX_SEED = 2**32 - 1
+MAX_STATES = 1024
+MAX_STEPS = 1_000_000
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A structure is learned for each penalty and threshold, and scored with each smoothing."""
+    """LearnSPN learns a structure for each penalty and threshold, and scores it with each smoothing."""
 
     penalties: tuple[float, ...] = (0.8, 0.6, 0.4, 0.2)
     thresholds: tuple[float, ...] = (10.0, 15.0)
@@ -18,17 +22,10 @@ class Grid:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        axes = {"penalty": self.penalties, "threshold": self.thresholds, "smoothing": self.smoothings}
-        for name, values in axes.items():
-            if not values:
-                raise InputError(f"the grid needs at least one {name}")
-            for value in values:
-                if not 1e-9 <= value <= 1e4:
-                    raise InputError(f"a {name} must lie between 1e-9 and 10000, not {value:g}")
+        _check_axes(penalty=self.penalties, threshold=self.thresholds, smoothing=self.smoothings)
         if self.restarts < 1:
             raise InputError(f"restarts must be at least 1, not {self.restarts}")
-        if not 0 <= self.seed <= MAX_SEED:
-            raise InputError(f"the seed must lie between 0 and {MAX_SEED}, not {self.seed}")
+        _check_whole("the seed", self.seed, 0, MAX_SEED)
 
     @property
     def structures(self) -> list[tuple[float, float]]:
@@ -38,3 +35,50 @@ class Grid:
     @property
     def has_choice(self) -> bool:
         return len(self.structures) > 1 or len(set(self.smoothings)) > 1
+
+
+@dataclass(frozen=True)
+class HcltGrid:
+    """EM runs once for each number of states and each smoothing. One state gives independent columns."""
+
+    states: tuple[int, ...] = (1, 4, 8, 16)
+    smoothings: tuple[float, ...] = (1.0,)
+    steps: int = 300
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for states in self.states:
+            _check_whole("the number of states", states, 1, MAX_STATES)
+        _check_axes(**{"number of states": self.states}, smoothing=self.smoothings)
+        _check_whole("the number of steps", self.steps, 1, MAX_STEPS)
+        _check_whole("the seed", self.seed, 0, MAX_SEED)
+
+
+METHODS: dict[str, type[Grid] | type[HcltGrid]] = {"learnspn": Grid, "hclt": HcltGrid}
+
+
+def method_grid(method: str, **settings: Any) -> Grid | HcltGrid:
+    """The grid of a method. A setting that is None takes its default."""
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
+    given = {name: value for name, value in settings.items() if value is not None}
+    if foreign := sorted(given.keys() - {field.name for field in dataclasses.fields(METHODS[method])}):
+        [other] = METHODS.keys() - {method}
+        raise InputError(f"{' and '.join(foreign)} go with the method {other}, not with {method}")
+    return METHODS[method](**given)
+
+
+def _check_axes(**axes: tuple[float, ...]) -> None:
+    for name, values in axes.items():
+        if not values:
+            raise InputError(f"the grid needs at least one {name}")
+        for value in values:
+            if not 1e-9 <= value <= 1e4:
+                raise InputError(f"a {name} must lie between 1e-9 and 10000, not {value:g}")
+
+
+def _check_whole(what: str, value: int, least: int, most: int) -> None:
+    if not least <= value <= most:
+        raise InputError(f"{what} must lie between {least} and {most}, not {value}")
+    if value != int(value):
+        raise InputError(f"{what} must be a whole number, not {value}")

@@ -46,6 +46,8 @@ def test_the_grid_is_given_with_commas_or_repeats(learn):
         (["--output", "w.spn", "--threshold", "ten"], "not a valid float"),
         (["--output", "w.spn", "--restarts", "0"], "at least 1"),
         (["--output", "w.spn", "--seed", "-1"], "the seed must lie between"),
+        (["--output", "w.spn", "--states", "4"], "states go with the method hclt"),
+        (["--output", "w.spn", "--method", "hclt", "--states", "0"], "states must lie between"),
     ],
 )
 def test_bad_input_exits_2_and_writes_nothing(learn, tmp_path, arguments, cause):

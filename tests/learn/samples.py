@@ -1,6 +1,7 @@
 import numpy as np
 
-from maxspn_cli.learn.learnspn.slices import count_values, starts, take_slice
+from maxspn_cli.learn.counting import starts
+from maxspn_cli.learn.learnspn.slices import count_values, take_slice
 
 
 def mixture_rows(seed, rows, cardinalities, clusters=3, noise=0.25):

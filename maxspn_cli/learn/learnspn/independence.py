@@ -1,23 +1,11 @@
 """Splitting a slice's variables into groups that the G-test finds independent of each other."""
 
-from typing import Any
-
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.kernels.jit import lean_kernel
+from maxspn_cli.learn.counting import rows_in_both
 from maxspn_cli.learn.learnspn.slices import Slice
-
-_ODD_BITS = np.uint64(0x5555555555555555)
-_BIT_PAIRS = np.uint64(0x3333333333333333)
-_NIBBLES = np.uint64(0x0F0F0F0F0F0F0F0F)
-_BYTES = np.uint64(0x0101010101010101)
-
-
-def entropy_terms(rows: int) -> Floats:
-    """n log n for every count n up to `rows`."""
-    counts = np.arange(rows + 1.0)
-    return counts * np.log(np.maximum(counts, 1))
 
 
 def dependent_groups(part: Slice, threshold: float, n_log_n: Floats) -> Ints:
@@ -98,9 +86,7 @@ def _joint_terms(
     for i in range(start[a], start[a + 1]):
         left = part.cell_count[i]
         for j in range(start[b], start[b + 1]):
-            both = 0
-            for word in range(bits.shape[1]):
-                both += _count_bits(bits[i, word] & bits[j, word])
+            both = rows_in_both(bits, i, j)
             total += n_log_n[both]
             left -= both
             unmatched[j] -= both
@@ -109,11 +95,3 @@ def _joint_terms(
         total += n_log_n[unmatched[j]]
         commonest_a -= unmatched[j]
     return total + n_log_n[commonest_a]
-
-
-@lean_kernel
-def _count_bits(word: Any) -> Any:
-    """LLVM turns this idiom into the processor's own instruction."""
-    word -= (word >> np.uint64(1)) & _ODD_BITS
-    word = (word & _BIT_PAIRS) + ((word >> np.uint64(2)) & _BIT_PAIRS)
-    return np.int64((((word + (word >> np.uint64(4))) & _NIBBLES) * _BYTES) >> np.uint64(56))

@@ -8,7 +8,7 @@ import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.kernels.jit import lean_kernel
-from maxspn_cli.learn.learnspn.slices import starts
+from maxspn_cli.learn.counting import starts
 from maxspn_cli.learn.learnspn.tree import Tree
 
 

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from maxspn_cli.arrays import Ints
+from maxspn_cli.learn.counting import entropy_terms, starts
 from maxspn_cli.learn.learnspn.clustering import cluster_rows, count_logs
-from maxspn_cli.learn.learnspn.independence import dependent_groups, entropy_terms
-from maxspn_cli.learn.learnspn.slices import Slice, count_values, starts, take_slice
+from maxspn_cli.learn.learnspn.independence import dependent_groups
+from maxspn_cli.learn.learnspn.slices import Slice, count_values, take_slice
 from maxspn_cli.learn.learnspn.tree import Tree
 
 FEW_ROWS = 4  # this many rows or fewer give a product of leaves

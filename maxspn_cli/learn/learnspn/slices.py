@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from maxspn_cli.arrays import Ints
 from maxspn_cli.kernels.jit import lean_kernel
@@ -24,13 +23,6 @@ class Slice(NamedTuple):
     @property
     def rows(self) -> int:
         return len(self.row_start) - 1
-
-
-def starts(lengths: Ints) -> NDArray[np.int64]:
-    """Where each of several consecutive runs begins, and where the last one ends."""
-    result = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=result[1:])
-    return result
 
 
 def count_values(data: Ints, rows: Ints, variables: Ints, value_start: Ints) -> Ints:

@@ -4,7 +4,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from maxspn_cli.learn.learnspn.independence import dependent_groups, entropy_terms
+from maxspn_cli.learn.counting import entropy_terms
+from maxspn_cli.learn.learnspn.independence import dependent_groups
 from tests.learn.samples import mixture_rows, whole_slice
 
 

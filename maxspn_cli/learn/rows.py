@@ -1,0 +1,70 @@
+"""The rows that a learner is given: checking them, and holding some out."""
+
+from typing import Any
+
+import numpy as np
+
+from maxspn_cli.arrays import Ints
+from maxspn_cli.errors import InputError
+from maxspn_cli.limits import MAX_CARDINALITY
+from maxspn_cli.network.graph import Names
+
+HELD_OUT = 0.1  # the share of the training rows that stands in for a validation set
+
+
+def split(rows: Ints, seed: int) -> tuple[Ints, Ints]:
+    if len(rows) == 1:
+        return rows, rows
+    order = np.random.RandomState(seed).permutation(len(rows))
+    count = max(1, int(HELD_OUT * len(rows)))
+    return rows[order[count:]], rows[order[:count]]
+
+
+def checked_table(rows: Any, role: str) -> Ints:
+    try:
+        table = np.asarray(rows)
+        if table.dtype.kind not in "biuf":
+            table = table.astype(np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"the {role} data must be a table of whole numbers") from None
+    if table.ndim != 2 or not table.size:
+        raise InputError(f"the {role} data must have rows and columns, but its shape is {table.shape}")
+    with np.errstate(invalid="ignore"):
+        coded = table.astype(np.uint16, copy=False)
+    if (wrong := (coded != table) | (coded >= MAX_CARDINALITY)).any():
+        row, column = np.unravel_index(wrong.argmax(), wrong.shape)
+        entry = table[row, column]
+        cause = (
+            "is missing"
+            if entry != entry
+            else f"is {entry}, not a whole number from 0 to {MAX_CARDINALITY - 1}"
+        )
+        raise InputError(f"the {role} data's value in row {row}, column {column} {cause}")
+    return coded
+
+
+def checked_cardinalities(rows: Ints, validation: Ints | None, given: Any, names: Names | None) -> Ints:
+    tables = {"training": rows} | ({} if validation is None else {"validation": validation})
+    if given is None and names is not None:
+        given = list(map(len, names.values))
+    if given is None:
+        alike = [table.max(axis=0) for table in tables.values() if table.shape[1] == rows.shape[1]]
+        given = np.maximum(np.max(alike, axis=0).astype(np.int64) + 1, 2)
+    sizes = np.asarray(given)
+    if sizes.ndim != 1 or sizes.dtype.kind not in "iu" or sizes.max(initial=1) > MAX_CARDINALITY:
+        raise InputError(f"the cardinalities must be a list of whole numbers, each at most {MAX_CARDINALITY}")
+    if names is not None and (len(names.variables), *map(len, names.values)) != (len(sizes), *sizes):
+        raise InputError("the names must cover each variable and each of its values")
+    for role, table in tables.items():
+        check_values(table, sizes, role)
+    return sizes.astype(np.int64)
+
+
+def check_values(table: Ints, cardinalities: Ints, role: str) -> None:
+    """The kernels index with these values and check no bounds."""
+    if table.shape[1] != len(cardinalities):
+        raise InputError(f"the {role} data has {table.shape[1]} columns, not {len(cardinalities)}")
+    largest = table.max(axis=0)
+    for column in np.flatnonzero(largest >= cardinalities)[:1]:
+        cause = f"holds the value {largest[column]}, but its cardinality is {cardinalities[column]}"
+        raise InputError(f"column {column} of the {role} data {cause}")
