@@ -85,6 +85,7 @@ class Plan:
         if entry.function:
             exact, source = self._worker.ask("inspect_solver", entry, subject=entry.function)
             parts |= {"function": entry.function.attribute, "source": source, "exact": exact}
+            parts |= {"local_search": True} if entry.climbs else {}
         else:
             exact, source = find_solver(entry.name).exact, ""
         if any(other.key == content_key(**parts) for other in self.solvers):

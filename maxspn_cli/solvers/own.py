@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from maxspn_cli.errors import InputError, did_you_mean
 from maxspn_cli.solvers.contract import Found, Solver
-from maxspn_cli.solvers.registry import find_solver
+from maxspn_cli.solvers.registry import before_local_search, find_solver, with_local_search
 
 if TYPE_CHECKING:
     from maxspn_cli.network.network import Reduced
@@ -36,11 +36,24 @@ class FunctionPlace:
 
 def resolve_solver(name: str) -> Solver:
     """A built-in solver, a registered one, or the function at `file.py:function` or `module:function`."""
+    if first := own_before_local_search(name):
+        return with_local_search(resolve_solver(first))
     if ":" in name:
         place = parse_place(name, Path.cwd())
         return own_solver(place.attribute, load_function(place))
     known, registered = look_up(name)
     return own_solver(known, load_function(registered)) if registered else find_solver(known)
+
+
+def own_before_local_search(name: str) -> str:
+    """The NAME of NAME+ls if that is a user's solver, or else nothing."""
+    first = before_local_search(name)
+    if not first or ":" in first:
+        return first
+    with contextlib.suppress(InputError):
+        look_up(name)
+        return ""  # a built-in solver's, or registered with that very ending
+    return first if look_up(first)[1] else ""
 
 
 def look_up(name: str) -> tuple[str, FunctionPlace | None]:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from maxspn_cli.network.network import Reduced
 
 PAPER_SOLVERS = ("bt", "ng", "bs1", "bs10", "bs100", "kbt10", "kbt100", "amap", "mc", "fc", "fc+o", "fc+o+s")
+BASELINES = ("ml", "seq", "pac")
+LOCAL_SEARCH = "+ls"
 
 # The class of each solver's Search, whether it is exact, and the options that it is built with.
 _SEARCHES: dict[str, tuple[str, bool, dict[str, Any]]] = {
@@ -24,20 +26,26 @@ _SEARCHES: dict[str, tuple[str, bool, dict[str, Any]]] = {
     "fc": ("paper.exact.ExactSearch", True, {"forward": True}),
     "fc+o": ("paper.exact.ExactSearch", True, {"forward": True, "ordering": True}),
     "fc+o+s": ("paper.exact.ExactSearch", True, {"forward": True, "ordering": True, "staging": True}),
+    "ml": ("baselines.marginals.Marginals", False, {}),
+    "seq": ("baselines.marginals.Marginals", False, {"sequential": True}),
+    "pac": ("baselines.pac.PacSampling", False, {}),
 }
 _SEARCHES_WITH_K = {"bs": "paper.beam.BeamSearch", "kbt": "paper.k_best_trees.KBestTrees"}
 _BNB = "bnb.driver.BranchAndBound"
+_ONE_PASS = ("bt", "ng", "ml")
 
 
 def find_solver(name: str) -> Solver:
     plain = "".join(name.lower().split())
+    if first := before_local_search(name):
+        return with_local_search(find_solver(first))
+    if plain in ("ls", LOCAL_SEARCH):
+        raise InputError(f"solver '{name}' needs an answer to start from; did you mean 'bt{LOCAL_SEARCH}'?")
     if plain == "bnb":
         return bnb_solver()
     if plain in _SEARCHES:
         path, exact, options = _SEARCHES[plain]
-        return Solver(
-            plain, exact, functools.partial(_search, path, options), is_one_pass=plain in ("bt", "ng")
-        )
+        return Solver(plain, exact, functools.partial(_search, path, options), is_one_pass=plain in _ONE_PASS)
     if match := re.fullmatch(r"(bs|kbt)([0-9]{1,30})", plain):
         family, k = match[1], int(match[2])
         if not 1 <= k <= MAX_K:
@@ -45,10 +53,41 @@ def find_solver(name: str) -> Solver:
         return Solver(f"{family}{k}", False, functools.partial(_search, _SEARCHES_WITH_K[family], {"k": k}))
     if (family := plain.removesuffix("k")) in _SEARCHES_WITH_K:
         raise InputError(f"solver '{name}' needs a number for K; did you mean '{family}10'?")
-    hint = did_you_mean(name, (*PAPER_SOLVERS, "bnb"))
-    raise InputError(
-        f"unknown solver '{name}'{hint or '; choose from bnb, bsK, kbtK, ' + ', '.join(_SEARCHES)}"
-    )
+    hint = did_you_mean(name, (*PAPER_SOLVERS, *BASELINES, "bnb"))
+    choices = f"; choose from bnb, bsK, kbtK, {', '.join(_SEARCHES)} and NAME{LOCAL_SEARCH}"
+    raise InputError(f"unknown solver '{name}'{hint or choices}")
+
+
+def before_local_search(name: str) -> str:
+    """The NAME of NAME+ls, or nothing if the name has no such ending."""
+    first, _, ending = name.rpartition("+")
+    if ending.strip().lower() != "ls":
+        return ""
+    if first.rpartition("+")[2].strip().lower() == "ls":
+        raise InputError(f"solver '{name:.60}' has {LOCAL_SEARCH} twice; once climbs as far as it goes")
+    return first.strip()
+
+
+def with_local_search(first: Solver) -> Solver:
+    """The solver, and then hill climbing from its answer, within the one time limit."""
+    if first.exact:
+        raise InputError(f"{LOCAL_SEARCH} follows an approximate solver, and {first.name} is exact")
+
+    def prepare(reduced: "Reduced") -> None:
+        from maxspn_cli.solvers.running import warm_up_derivatives
+
+        warm_up_derivatives(reduced)
+        _climb(reduced, [0] * len(reduced.query), math.inf)  # in case `first` has no answer in the warm-up
+        if first.prepare:
+            first.prepare(reduced)
+
+    def search(reduced: "Reduced", deadline: float, seed: int) -> Found:
+        found = first.search(reduced, deadline, seed)
+        if found.assignment is None or not found.finished:
+            return found
+        return _climb(reduced, found.assignment, deadline)._replace(upper_bound=found.upper_bound)
+
+    return Solver(first.name + LOCAL_SEARCH, False, search, prepare)
 
 
 def bnb_solver(gap: float = 1.0, top: int = 1) -> Solver:
@@ -71,3 +110,7 @@ def _search(path: str, options: dict[str, Any], reduced: "Reduced", deadline: fl
     if getattr(search, "is_random", False):
         options = options | {"seed": seed}
     return search_until(search(reduced, **options), deadline)
+
+
+def _climb(reduced: "Reduced", start: Any, deadline: float) -> Found:
+    return search_until(_search_class("baselines.local_search.LocalSearch")(reduced, start), deadline)

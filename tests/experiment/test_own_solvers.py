@@ -118,3 +118,14 @@ def test_the_warm_up_leaves_no_kernel_of_the_reduced_network_to_load():
             print(run_solver(solver, network.reduce([-1, 0, -2, 1] * 4), 600).status, len(loading.buffer))
     """
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).split() == [b"done", b"0"]
+
+
+def test_local_search_follows_a_users_solver(study):
+    study.run(solvers=["solvers.py:obedient", "solvers.py:obedient + LS"], datasets=["a.spn"])
+    results = open_results(study.output)
+    assert results.config["solvers"][1] == {"name": "obedient+ls", "function": "solvers.py:obedient+ls"}
+    records = study.records()
+    plain, climbed = (records[records.solver == name].log_score for name in ("obedient", "obedient+ls"))
+    gains = climbed.to_numpy() - plain.to_numpy()
+    assert gains.min() >= 0 and np.median(gains) > 0
+    assert resolve_solver(f"{study.folder / 'solvers.py'}:obedient+ls").name == "obedient+ls"

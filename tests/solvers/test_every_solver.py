@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from maxspn_cli.network.problem import HIDDEN, QUERY
-from maxspn_cli.solvers.registry import PAPER_SOLVERS, find_solver
+from maxspn_cli.solvers.registry import BASELINES, PAPER_SOLVERS, find_solver
 from maxspn_cli.solvers.running import run_solver
 from tests import naive
 from tests.cases import TOLERANCE, Case, all_weights, close, random_cases
 from tests.random_networks import chain, mixture
 
-every_solver = pytest.mark.parametrize("name", [*PAPER_SOLVERS, "bnb"])
+every_solver = pytest.mark.parametrize("name", [*PAPER_SOLVERS, *BASELINES, "bt+ls", "ml+ls", "bnb"])
 
 
 @all_weights
@@ -26,7 +26,9 @@ def test_status_and_score_agree_with_enumeration(name, weights):
             assert (answer.status, answer.log_score) == ("optimal", close(case.optimum)), case
         else:
             assert answer.status == "done", case
-            assert -math.inf < answer.log_score <= case.optimum + TOLERANCE, case
+            assert answer.log_score <= case.optimum + TOLERANCE, case
+            # Values that are each the most probable can be impossible together.
+            assert answer.log_score > -math.inf or name.startswith("ml"), case
 
 
 @every_solver

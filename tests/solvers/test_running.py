@@ -108,5 +108,6 @@ for solver in map(find_solver, sys.argv[1:]):
 
 def test_after_warming_up_nothing_is_compiled_or_loaded_on_the_clock(pytestconfig):
     command = [sys.executable, "-c", AFTER_WARMING_UP, "bnb", "bt", "ng", "bs3", "kbt50", "amap", "fc+o+s"]
+    command[3:3] = ["ml+ls", "seq", "pac"]
     done = subprocess.run(command, cwd=pytestconfig.rootpath, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

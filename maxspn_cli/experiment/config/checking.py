@@ -15,7 +15,8 @@ from maxspn_cli.experiment.config.settings import Config, Dataset, ProblemFile, 
 from maxspn_cli.experiment.config.yaml_text import Place, read_yaml
 from maxspn_cli.experiment.random_problems import row_name
 from maxspn_cli.formats.locate import locate_network, network_label
-from maxspn_cli.solvers.own import FunctionPlace, look_up, parse_place
+from maxspn_cli.solvers.own import FunctionPlace, look_up, own_before_local_search, parse_place
+from maxspn_cli.solvers.registry import LOCAL_SEARCH
 
 Keys = TypeVar("Keys")
 Entry = TypeVar("Entry")
@@ -110,19 +111,22 @@ class _Checker:
 
     def _solver(self, keys: SolverKeys, usual_timeout: float) -> SolverEntry:
         place: FunctionPlace | None
-        if keys.function or ":" in keys.name:
-            place = parse_place(keys.function or keys.name, self.base)
-            name = keys.name if keys.function and keys.name else place.attribute
-        elif keys.name:
-            name, place = look_up(keys.name)
+        written = keys.function or keys.name
+        first = own_before_local_search(written)
+        if keys.function or ":" in written:
+            place = parse_place(first or written, self.base)
+            name = place.attribute
+        elif written:
+            name, place = look_up(first or written)
         else:
             raise InputError("a solver needs a `name` or a `function`")
+        name = keys.name if keys.function and keys.name else name + (LOCAL_SEARCH if first else "")
         if keys.gap != 1 and (place or name != "bnb"):
             raise InputError(f"`gap` applies only to bnb, not to {name}")
         if keys.exact is not None and not place:
             raise InputError(f"`exact` applies only to your own solvers, not to {name}")
         return SolverEntry(
-            keys.label or name, name, keys.timeout or usual_timeout, keys.gap, place, keys.exact
+            keys.label or name, name, keys.timeout or usual_timeout, keys.gap, place, keys.exact, bool(first)
         )
 
     def _schema_fault(self, fault: Any) -> InputError:

@@ -6,6 +6,7 @@ from typing import Any
 
 from maxspn_cli.experiment.random_problems import Split
 from maxspn_cli.solvers.own import FunctionPlace
+from maxspn_cli.solvers.registry import LOCAL_SEARCH
 
 MAX_PROBLEMS = 10**9
 MAX_SEED = 2**63 - 1
@@ -34,6 +35,7 @@ class SolverEntry:
     gap: float = 1.0
     function: FunctionPlace | None = None  # None for a built-in solver
     exact: bool | None = None  # None leaves it to the solver
+    climbs: bool = False  # the function is followed by +ls
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ def _solver_json(solver: SolverEntry, usual_timeout: float) -> Any:
         "label": solver.label if solver.label != solver.name else None,
         "timeout": solver.timeout if solver.timeout != usual_timeout else None,
         "gap": solver.gap if solver.gap != 1 else None,
-        "function": place and str(place),
+        "function": place and f"{place}{LOCAL_SEARCH if solver.climbs else ''}",
         "exact": solver.exact,
     }
     given = {key: value for key, value in options.items() if value is not None}

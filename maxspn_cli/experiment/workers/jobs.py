@@ -28,7 +28,7 @@ from maxspn_cli.formats.problems import read_problems
 from maxspn_cli.network.network import Network
 from maxspn_cli.solvers.contract import Answer, Solver
 from maxspn_cli.solvers.own import FunctionPlace, load_function, load_module, own_solver
-from maxspn_cli.solvers.registry import bnb_solver, find_solver
+from maxspn_cli.solvers.registry import bnb_solver, find_solver, with_local_search
 from maxspn_cli.solvers.running import run_solver, timed_reduce, warm_up
 from maxspn_cli.store.format import Record
 
@@ -105,7 +105,8 @@ def _network(file: NetworkFile) -> Network:
 
 def _solver(entry: SolverEntry) -> Solver:
     if entry.function:
-        return own_solver(entry.label, load_function(entry.function), entry.exact)
+        own = own_solver(entry.label, load_function(entry.function), entry.exact)
+        return with_local_search(own) if entry.climbs else own
     return bnb_solver(gap=entry.gap) if entry.name == "bnb" else find_solver(entry.name)
 
 
