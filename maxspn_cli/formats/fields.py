@@ -27,7 +27,7 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
 class Place:
     """A context that gives its file and line to any fault raised without them."""
 
-    def __init__(self, path: FilePath, line: int | None):
+    def __init__(self, path: FilePath | None, line: int | None):
         self._path, self._line = path, line
 
     def __enter__(self) -> None:

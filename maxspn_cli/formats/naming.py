@@ -9,6 +9,7 @@ from maxspn_cli.formats.fields import quoted, whole_number
 from maxspn_cli.network.graph import Graph
 
 _NUMBER = re.compile(r"[-+]?[0-9]+(\.0*)?")
+_SPFLOW_NAME = re.compile(r"[Vv][0-9]+")
 _RANGE = re.compile(r"([0-9]{1,9}) *(?:-|\.\.) *([0-9]{1,9})")
 
 
@@ -28,16 +29,23 @@ class Vocabulary:
         if (named := self._variables.find(word)) is not None:
             return [named]
         if span := _RANGE.fullmatch(word):
-            first, last = (self.numbered_variable(end) for end in span.groups())
-            if first > last:
-                raise InputError(f"the range {quoted(word)} runs backwards")
-            return range(first, last + 1)
+            return self._range(*span.groups())
         if _NUMBER.fullmatch(word):
             return [self.numbered_variable(word)]
         if self._graph.names is None:
+            if _SPFLOW_NAME.fullmatch(word):
+                return [self.numbered_variable(word[1:])]
             last = self._graph.variables - 1
             raise InputError(f"no variable {quoted(word)}: this network has no names, so use 0 to {last}")
         raise InputError(f"no variable {quoted(word)}{did_you_mean(word, self._graph.names.variables)}")
+
+    def _range(self, first: str, last: str) -> list[int]:
+        """What the same numbers would mean if they were listed."""
+        if int(first) > int(last):
+            raise InputError(f"the range '{first}-{last}' runs backwards")
+        self.variables(last)  # so that a fault names what was typed
+        digits = len(first) if first.startswith("0") else 0
+        return [self.variables(f"{number:0{digits}}")[0] for number in range(int(first), int(last) + 1)]
 
     def numbered_variable(self, word: str) -> int:
         variable = whole_number(word, "a variable")
@@ -95,4 +103,4 @@ def split_list(text: str, delimiter: str = ",") -> list[str]:
     if '"' not in text:
         return [item.strip() for item in text.split(delimiter)]
     items = re.findall(f'((?:"[^"]*+"|[^{delimiter}])*+){delimiter}', text + delimiter)
-    return [item.replace('"', "").strip() for item in items]
+    return [re.sub(r'"([^"]*+)"', r"\1", item).strip() for item in items]

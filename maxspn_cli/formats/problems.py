@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -10,14 +11,12 @@ from maxspn_cli.arrays import Ints
 from maxspn_cli.errors import InputError
 from maxspn_cli.formats.fields import Place, numbered_lines, quoted, whole_number
 from maxspn_cli.formats.naming import Vocabulary, split_list
+from maxspn_cli.formats.problem_lines import MARKS, all_names, is_heading, protect_names, read_lines
 from maxspn_cli.formats.text import FilePath, read_text
 from maxspn_cli.limits import MAX_PROBLEM_ENTRIES
 from maxspn_cli.network.graph import Graph
 from maxspn_cli.network.problem import HIDDEN, QUERY
 
-_MARKS = {"?": QUERY, "*": HIDDEN}
-_UNKNOWN = -3
-_COMMON_ENTRIES = _MARKS | {str(value): value for value in range(256)}
 _PAIR_SUFFIX = re.compile(r"\.(query|evid)(?=(\.gz|\.xz)?$)", re.I)
 
 
@@ -29,23 +28,25 @@ def read_problems(path: FilePath, graph: Graph, evidence_path: FilePath | None =
         if suffix[1].lower() == "query":
             return _read_pair(path, _partner(path, "evid"), graph)
         return _read_pair(_partner(path, "query"), path, graph)
-    words = Vocabulary(graph)
-    problems: list[Ints] = []
-    for line, content in numbered_lines(read_text(path)):
+    lines: list[tuple[int | None, str]] = []
+    has_heading = False
+    for line, content in _uncommented_lines(read_text(path), graph):
         with Place(path, line):
-            entries = _entries(content)
-            if not any(entries) or (not problems and _is_heading(content, entries, graph)):
+            if not content.strip(',;" \t') or content.lower() in ("sep=,", "sep=;"):  # as Excel writes
                 continue
-            _check_count(len(problems) + 1, graph)
-            problems.append(_problem(entries, graph, words))
-    if not problems:
+            if not lines and is_heading(content, graph):
+                has_heading = True
+                continue
+            _check_count(len(lines) + 1, graph)
+            lines.append((line, content))
+    if not lines:
         raise InputError("the file holds no problems", path)
-    return np.array(problems, np.int32)
+    return read_lines(lines, graph, path, has_heading)
 
 
 def parse_problem(text: str, graph: Graph) -> Ints:
     """One line with an entry a variable: ? for query, * for hidden, or a value."""
-    return _problem(_entries(text.strip()), graph, Vocabulary(graph))
+    return read_lines([(None, text.strip())], graph)[0]
 
 
 def named_problem(map_text: str | None, evidence_text: str | None, graph: Graph) -> Ints:
@@ -53,12 +54,18 @@ def named_problem(map_text: str | None, evidence_text: str | None, graph: Graph)
 
     With no `map_text`, or 'all', every variable without evidence is queried.
     """
+    try:
+        return _named_problem(map_text, evidence_text, graph)
+    except InputError:
+        protected = [text and protect_names(text, graph) for text in (map_text, evidence_text)]
+        return _named_problem(protected[0], protected[1], graph)
+
+
+def _named_problem(map_text: str | None, evidence_text: str | None, graph: Graph) -> Ints:
     words = Vocabulary(graph)
     problem = np.full(graph.variables, HIDDEN, np.int32)
     for item in _items(evidence_text or ""):
-        name, equals, word = (part.strip() for part in item.partition("="))
-        if not equals:
-            raise InputError(f"evidence must read VARIABLE=VALUE, not {quoted(item)}")
+        name, word = _sides(item, graph)
         for variable in words.variables(name):
             _observe(problem, variable, words.value(variable, word), words)
     named_all = graph.names is not None and "all" in map(str.lower, graph.names.variables)
@@ -76,7 +83,7 @@ def named_problem(map_text: str | None, evidence_text: str | None, graph: Graph)
 
 def format_problem(problem: Ints) -> str:
     """The line that `parse_problem` reads."""
-    marks = {entry: mark for mark, entry in _MARKS.items()}
+    marks = {entry: mark for mark, entry in MARKS.items()}
     return ",".join([marks.get(entry) or str(entry) for entry in problem.tolist()])
 
 
@@ -86,50 +93,26 @@ def _items(text: str) -> list[str]:
     return text.split() if spaced else list(filter(None, split_list(text)))
 
 
+def _sides(item: str, graph: Graph) -> tuple[str, str]:
+    """The variable and the value of VARIABLE=VALUE, either of which may hold a '=' too."""
+    signs = [sign.start() for sign in re.finditer("=", item)]
+    if not signs:
+        raise InputError(f"evidence must read VARIABLE=VALUE, not {quoted(item)}")
+    names = graph.names.variables if graph.names and len(signs) > 1 else ()
+    sign = max((sign for sign in signs if item[:sign].strip() in names), default=signs[0])
+    return item[:sign].strip(), item[sign + 1 :].strip()
+
+
 def _check_count(problems: int, graph: Graph) -> None:
     if problems * graph.variables > MAX_PROBLEM_ENTRIES:
         raise InputError(f"problems × variables is over the limit of {MAX_PROBLEM_ENTRIES:,}; split the file")
 
 
-def _entries(content: str) -> list[str]:
-    if re.fullmatch(r'"[^"]*+"', content):  # how a spreadsheet saves a line that it took for one cell
-        content = content[1:-1]
-    for delimiter in ",;":
-        if len(entries := split_list(content, delimiter)) > 1:
-            return entries
-    return [entry.strip('"') for entry in content.split()]
-
-
-def _is_heading(content: str, entries: list[str], graph: Graph) -> bool:
-    """Excel's separator line, or the variables' names in order."""
-    if content.lower() in ("sep=,", "sep=;"):
-        return True
-    names = [name.lower() for name in graph.names.variables] if graph.names else []
-    columns = [entry.lower() for entry in entries if entry]
-    if "?" in columns or sorted(columns) != sorted(names):
-        return False
-    if columns != names:
-        raise InputError("the columns must be in the network's order, which 'maxspn info' shows")
-    return True
-
-
-def _problem(entries: list[str], graph: Graph, words: Vocabulary) -> Ints:
-    while len(entries) > graph.variables and not entries[-1]:
-        entries.pop()
-    if len(entries) != graph.variables:
-        found = "1 entry" if len(entries) == 1 else f"{len(entries)} entries"
-        raise InputError(f"the problem has {found}, but the network has {graph.variables} variables")
-    problem = np.array([_COMMON_ENTRIES.get(entry, _UNKNOWN) for entry in entries], np.int32)
-    for variable in np.flatnonzero((problem == _UNKNOWN) | (problem >= graph.cardinalities)).tolist():
-        entry = entries[variable]
-        if re.fullmatch(r"[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?", entry):
-            problem[variable] = words.numbered_value(variable, entry)
-        elif graph.names is not None and entry:
-            problem[variable] = words.value(variable, entry)
-        else:
-            found = quoted(entry) if entry else "empty"
-            raise InputError(f"the entry for {words.describe(variable)} is {found}; expected ?, * or a value")
-    return problem
+def _uncommented_lines(text: str, graph: Graph) -> Iterable[tuple[int, str]]:
+    """Where a name holds a #, as C# does, only one that stands alone starts a comment."""
+    if not any("#" in name for name in all_names(graph)):
+        return numbered_lines(text)
+    return enumerate((re.split(r"(?<!\S)#(?!\S)", line)[0].strip() for line in text.split("\n")), 1)
 
 
 def _observe(problem: Ints, variable: int, value: int, words: Vocabulary) -> None:

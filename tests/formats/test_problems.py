@@ -41,9 +41,50 @@ def test_a_problem_file_however_it_is_saved(save, graph, content):
     assert read.tolist() == [[QUERY, 2, HIDDEN, 0], [1, QUERY, QUERY, HIDDEN]]
 
 
-def test_a_line_takes_value_names_but_its_numbers_are_positions(save, named):
-    path = save('rain,"grass, front",die,Die\nYES,"a,b",1,?\n', "p.csv")
-    assert read_problems(path, named).tolist() == [[1, 1, 1, QUERY]]
+def test_in_a_line_that_uses_names_a_name_wins(named, capsys):
+    assert format_problem(parse_problem('YES,"a,b",1,?', named)) == "1,1,0,?"
+    assert format_problem(parse_problem("no,2,2.0,?", named)) == "0,2,1,?"
+    assert not capsys.readouterr().err
+    with pytest.raises(InputError, match="no value '0': its values are '1', '2'"):
+        parse_problem("yes,?,0,?", named)
+
+
+@pytest.mark.parametrize("text", ['rain,"grass, front",die,Die\n?,?,1,?\n', "\n?,?,1,?\nno,?,?,?\n"])
+def test_a_name_wins_throughout_a_file_that_uses_names(save, named, capsys, text):
+    assert format_problem(read_problems(save(text, "p.csv"), named)[0]) == "?,?,0,?"
+    assert "p.csv, line 2: 1 is read as a name of variable 'die'" in capsys.readouterr().err
+
+
+def test_numbers_alone_are_positions_with_one_note_if_they_are_names_too(save, named, capsys):
+    assert format_problem(parse_problem("1,2,0,?", named)) == "1,2,0,?"
+    assert not capsys.readouterr().err
+    assert read_problems(save("?,?,0,?\n?,?,1,?\n?,?,1,1", "p.txt"), named)[:, 2].tolist() == [0, 1, 1]
+    (note,) = capsys.readouterr().err.splitlines()
+    assert "line 2: 1 is read as a position" in note and "variable 'die' is '2'" in note
+    with pytest.raises(InputError, match=r"numbered 0 to 1; numbers alone are positions.*--evidence"):
+        parse_problem("?,?,2,?", named)
+
+
+def test_punctuation_in_a_name_needs_no_quotes(save, graph):
+    values = (("C", "C#"), ("(0, 5]", "(5, 9]", '5" disk'), ("x", "y=1"), ("#1", "#2"))
+    odd = dataclasses.replace(graph, names=Names(("a", "b, net", "c=d", "e"), values))
+    path = save('# two\nC#,(5, 9],?,#2  # first\n?,5" disk,y=1,*\n', "p.txt")
+    assert list(map(format_problem, read_problems(path, odd))) == ["1,1,?,1", "?,2,1,*"]
+    assert format_problem(named_problem("a", "b, net=(5, 9],c=d=y=1", odd)) == "?,1,1,*"
+    assert format_problem(named_problem("b, net,e", None, odd)) == "*,?,*,?"
+
+
+@pytest.mark.parametrize(
+    ("names", "span", "listed", "expected"),
+    [
+        (("0", "10", "1", "2"), "0-2", "0,1,2", "?,*,?,?"),
+        (("9", "10", "11", "8"), "8..10", "8,9,10", "?,?,*,?"),
+        (("03", "02", "01", "x"), "01-02", "01,02", "*,?,?,*"),
+    ],
+)
+def test_a_range_means_what_its_list_means(graph, names, span, listed, expected):
+    numbered = dataclasses.replace(graph, names=Names(names, NAMES.values))
+    assert {format_problem(named_problem(text, None, numbered)) for text in (span, listed)} == {expected}
 
 
 def test_a_heading_may_end_in_a_separator_but_not_reorder_the_variables(save, named):
@@ -117,6 +158,7 @@ def test_a_bad_pair_is_named(save, graph, query, evidence, fault):
     ("queried", "evidence", "expected"),
     [
         ("0, 3", "1=2", "?,2,*,?"),
+        ("V0,v3", "V1=2", "?,2,*,?"),
         ("0 3", None, "?,*,*,?"),
         ("1-3", "", "*,?,?,?"),
         ("all", "2..3 = 1", "?,?,1,1"),
