@@ -1,4 +1,4 @@
-"""MAP inference in sum-product networks: `load`, `solve`, `learn` and `run`.
+"""MAP inference in sum-product networks: `load`, `solve`, `grade`, `learn` and `run`.
 
 Each name is imported on first use, so that importing the package costs nothing.
 """
@@ -9,16 +9,28 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from maxspn_cli.api import learn, load, run, solve
+    from maxspn_cli.api import grade, learn, load, run, solve
     from maxspn_cli.errors import InputError
     from maxspn_cli.network.network import Network, Reduced
     from maxspn_cli.network.problem import HIDDEN, QUERY
     from maxspn_cli.solvers.contract import Found
 
-__all__ = ["HIDDEN", "QUERY", "Found", "InputError", "Network", "Reduced", "learn", "load", "run", "solve"]
+__all__ = [
+    "HIDDEN",
+    "QUERY",
+    "Found",
+    "InputError",
+    "Network",
+    "Reduced",
+    "grade",
+    "learn",
+    "load",
+    "run",
+    "solve",
+]
 
 _HOMES = {
-    **dict.fromkeys(["learn", "load", "run", "solve"], "api"),
+    **dict.fromkeys(["grade", "learn", "load", "run", "solve"], "api"),
     **dict.fromkeys(["Network", "Reduced"], "network.network"),
     **dict.fromkeys(["HIDDEN", "QUERY"], "network.problem"),
     "Found": "solvers.contract",

@@ -14,12 +14,15 @@ from numpy.typing import ArrayLike
 from maxspn_cli.arrays import Ints
 from maxspn_cli.errors import InputError
 from maxspn_cli.experiment.config.spellings import duration, whole_number
+from maxspn_cli.formats.answers import check_answers, read_answers
 from maxspn_cli.formats.models.native import write_graph
 from maxspn_cli.formats.models.reading import load_network
 from maxspn_cli.formats.naming import Vocabulary
 from maxspn_cli.formats.problems import parse_problem, read_problems
 from maxspn_cli.formats.tables.reading import Data, read_data
 from maxspn_cli.formats.text import FilePath
+from maxspn_cli.grading import COLUMNS as GRADE_COLUMNS
+from maxspn_cli.grading import grade_answers
 from maxspn_cli.learn.grid import learn_graph
 from maxspn_cli.learn.settings import MAX_SEED, Grid
 from maxspn_cli.network.network import Network
@@ -35,6 +38,7 @@ _COLUMN_TYPES = {
     **dict.fromkeys(["log_score", "upper_bound", "log_probability", "probability"], "float64"),
     **dict.fromkeys(["seconds", "reduce_seconds"], "float64"),
 }
+_GRADE_NUMBERS = ("log_score", "optimum", "upper_bound", "gap", "best_log_score")
 
 
 def load(network: FilePath) -> Network:
@@ -124,6 +128,31 @@ def _value(words: Vocabulary, variable: int, given: Any) -> int:
         if isinstance(given, bool | np.bool_):
             return words.value(variable, str(int(given)))
         raise
+
+
+def grade(
+    network: Network | FilePath,
+    problems: ArrayLike | FilePath,
+    answers: Iterable[Any] | FilePath,
+    *,
+    timeout: float = 600,
+) -> pd.DataFrame:
+    """Each answer's score, and its gap to the optimum that bnb proves, in a row for each problem.
+
+    `problems` is as for `solve`. `answers` is a file, or has for each problem its query variables' values in
+    order, or None.
+    """
+    timeout = duration(timeout)
+    if not isinstance(network, Network):
+        network = load(network)
+    rows = _problems(network, problems)
+    if isinstance(answers, str | os.PathLike):
+        given = read_answers(answers, rows, network.graph)
+    else:
+        listed = answers.to_numpy() if isinstance(answers, pd.DataFrame) else answers
+        given = check_answers(listed, rows, network.graph)
+    grades = pd.DataFrame(map(vars, grade_answers(network, rows, given, timeout)), columns=GRADE_COLUMNS)
+    return grades.astype({"problem": "int64"} | dict.fromkeys(_GRADE_NUMBERS, "float64"))
 
 
 def learn(

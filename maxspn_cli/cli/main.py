@@ -11,6 +11,7 @@ from maxspn_cli.errors import InputError
 
 COMMANDS = {
     "solve": "Find the most probable assignment of a network's query variables.",
+    "grade": "Set another program's answers against the proved optima.",
     "run": "Run a benchmark from a YAML config and write its tables.",
     "report": "Print or export the tables and figures of a result folder.",
     "learn": "Learn a network from discrete data with LearnSPN.",

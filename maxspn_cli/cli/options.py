@@ -1,9 +1,22 @@
-"""Option callbacks that several commands share."""
+"""Options that several commands share."""
+
+from pathlib import Path
 
 import click
 
 from maxspn_cli.errors import InputError
 from maxspn_cli.experiment.config.spellings import duration
+
+evidence_file_option = click.option(
+    "--evidence-file", metavar="FILE", type=Path, help="The .evid file, if it is not beside its .query file."
+)
+format_option = click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["text", "csv", "json"], case_sensitive=False),
+    default="text",
+    show_default=True,
+)
 
 
 def read_seconds(context: click.Context, option: click.Parameter, value: str | None) -> float | None:

@@ -1,7 +1,6 @@
 """`maxspn solve`: the most probable assignment of the query variables."""
 
 import contextlib
-import errno
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,12 +8,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from maxspn_cli.cli.options import read_seconds
+from maxspn_cli.cli.options import evidence_file_option, format_option, read_seconds
+from maxspn_cli.cli.streaming import ending_cleanly
 
 if TYPE_CHECKING:
     from maxspn_cli.solutions import Solution
-
-INTERRUPTED = 130  # what a shell reports for Ctrl-C
 
 EXAMPLES = """\b
 Examples:
@@ -50,9 +48,7 @@ def _joined(context: click.Context, option: click.Parameter, values: tuple[str, 
     help="The observed values, by name or number.",
 )
 @click.option("--problems", metavar="FILE", type=Path, help="Problems, one a line, or a .query file.")
-@click.option(
-    "--evidence-file", metavar="FILE", type=Path, help="The .evid file, if it is not beside its .query file."
-)
+@evidence_file_option
 @click.option(
     "--solver",
     "solver_names",
@@ -60,7 +56,8 @@ def _joined(context: click.Context, option: click.Parameter, values: tuple[str, 
     multiple=True,
     default=["bnb"],
     show_default=True,
-    help="bnb, bt, ng, amap, bsK, kbtK, mc, fc, fc+o, fc+o+s or FILE.py:FUNCTION. May be repeated.",
+    help="bnb, bt, ng, amap, bsK, kbtK, mc, fc, fc+o, fc+o+s, ml, seq, pac or FILE.py:FUNCTION. "
+    "NAME+ls climbs from an approximate one's answer. May be repeated.",
 )
 @click.option(
     "--timeout",
@@ -72,16 +69,8 @@ def _joined(context: click.Context, option: click.Parameter, values: tuple[str, 
 )
 @click.option("--gap", metavar="FACTOR", default=1.0, help="Stop bnb once within this factor of the optimum.")
 @click.option("--top", metavar="K", default=1, help="Have bnb find the K best assignments.")
-@click.option(
-    "--seed", metavar="N", type=click.IntRange(0, 2**32 - 1), default=0, help="Seeds bsK's samples."
-)
-@click.option(
-    "--format",
-    "output_format",
-    type=click.Choice(["text", "csv", "json"], case_sensitive=False),
-    default="text",
-    show_default=True,
-)
+@click.option("--seed", metavar="N", type=click.IntRange(0, 2**32 - 1), default=0, help="Seeds bsK and pac.")
+@format_option
 def command(
     network: str,
     query: str | None,
@@ -114,7 +103,7 @@ def command(
             failures += solution.answer.status == "error"
             yield solution
 
-    try:
+    with ending_cleanly():
         from maxspn_cli.cli.solve_output import WRITERS
         from maxspn_cli.formats.models.reading import load_network
         from maxspn_cli.formats.problems import named_problem, parse_problem, read_problems
@@ -131,12 +120,5 @@ def command(
                 rows = named_problem(map_text, evidence, loaded.graph)[None]
             solutions = counting_failures(solve_problems(loaded, rows, solvers, timeout, seed))
             WRITERS[output_format](solutions, loaded.names, output)
-    except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
-    except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
-            raise  # click ends quietly on a closed pipe
-        sys.stdout = None  # or Python would try to flush it again at exit
-        raise click.ClickException(f"cannot write the results: {error.strerror}") from None
     if failures:
         raise click.ClickException(f"{failures} of {len(rows) * len(solvers)} solver runs failed")

@@ -1,14 +1,13 @@
 """The three forms of `solve`'s output. Each is flushed as solutions arrive."""
 
-import csv
-import json
 import math
 from collections.abc import Iterable, Iterator
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
 
 from maxspn_cli.arrays import Ints
+from maxspn_cli.cli.streaming import stream_csv, stream_json
 from maxspn_cli.network.graph import Names
 from maxspn_cli.network.problem import HIDDEN, QUERY
 from maxspn_cli.solutions import COLUMNS, Row, Solution
@@ -18,34 +17,11 @@ INDENT = "    "
 
 
 def write_csv(solutions: Iterable[Solution], names: Names | None, output: TextIO) -> None:
-    writer = csv.DictWriter(output, COLUMNS, lineterminator="\n")
-    writer.writeheader()
-    for solution in solutions:
-        for row in solution.rows():
-            values = [] if row.assignment is None else row.assignment.tolist()
-            writer.writerow(vars(row) | {"assignment": " ".join(map(str, values))})
-        output.flush()
+    stream_csv((map(vars, solution.rows()) for solution in solutions), COLUMNS, output)
 
 
 def write_json(solutions: Iterable[Solution], names: Names | None, output: TextIO) -> None:
-    """One array with an object a line; it is closed on Ctrl-C too, so that what came before still parses."""
-    output.write("[")
-    separator = "\n"
-    try:
-        for solution in solutions:
-            for record in solution.records(names):
-                line = json.dumps({key: _json_value(value) for key, value in record.items()}, allow_nan=False)
-                output.write(separator + line)
-                separator = ",\n"
-            output.flush()
-    finally:
-        print("\n]", file=output, flush=True)
-
-
-def _json_value(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        return value.tolist()
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    stream_json((solution.records(names) for solution in solutions), output)
 
 
 def write_text(solutions: Iterable[Solution], names: Names | None, output: TextIO) -> None:
