@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,11 @@ from maxspn_cli.network.graph import Graph
 from maxspn_cli.network.problem import QUERY
 
 Line = tuple[int, str]
+Text = str | list[str]  # a line, or its entries
 
 _COLUMN = "assignment"
-_NO_ANSWER = ("", "-")
+_NO_ANSWER = "-"
+_COMMENT = re.compile(r"\s#(?:\s|$)")
 _ENCLOSED = re.compile(r'"([^"]*)"|\[(.*)\]|\((.*)\)')
 _NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
 
@@ -26,10 +28,10 @@ _NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
 def read_answers(path: FilePath, problems: Ints, graph: Graph) -> list[Ints | None]:
     """None stands for a problem that has no answer."""
     lines = _answer_lines(read_text(path), len(problems), path)
-    words, answers = Vocabulary(graph), []
+    reader, answers = _Reader(graph, [content for _, content in lines]), []
     for index, ((line, content), problem) in enumerate(zip(lines, problems, strict=False)):
         with Place(path, line):
-            answers.append(_parse(content, index, problem, words))
+            answers.append(reader.parse(content, index, problem))
     if len(lines) > len(problems):
         cause = f"there are more answers than the {len(problems):,} problem(s)"
         raise InputError(cause, path, next(line for line, content in lines[len(problems) :] if content))
@@ -48,16 +50,17 @@ def check_answers(answers: Iterable[Any], problems: Ints, graph: Graph) -> list[
         listed = [listed]
     if len(listed) != len(problems):
         raise InputError(f"there are {len(listed):,} answer(s) for {len(problems):,} problem(s)")
-    words, checked = Vocabulary(graph), []
-    for index, (answer, problem) in enumerate(zip(listed, problems, strict=True)):
+    texts = list(map(_as_text, listed))
+    reader, checked = _Reader(graph, texts), []
+    for index, (answer, problem) in enumerate(zip(texts, problems, strict=True)):
         try:
-            checked.append(_parse(_as_text(answer), index, problem, words))
+            checked.append(reader.parse(answer, index, problem))
         except InputError as error:
             raise InputError(f"answer {index}: {error.cause}") from None
     return checked
 
 
-def _as_text(answer: Any) -> str | list[str]:
+def _as_text(answer: Any) -> Text:
     if answer is None or (isinstance(answer, float) and math.isnan(answer)):
         return ""
     if isinstance(answer, str):
@@ -66,23 +69,30 @@ def _as_text(answer: Any) -> str | list[str]:
     return [str(int(value) if isinstance(value, bool | np.bool_) else value) for value in values]
 
 
-def _parse(answer: str | Sequence[str], index: int, problem: Ints, words: Vocabulary) -> Ints | None:
-    """A line, or its entries. A number is a value's number, as `solve` writes it; a word is a name."""
-    query = np.flatnonzero(problem == QUERY).tolist()
-    entries = _entries(answer, len(query)) if isinstance(answer, str) else answer
-    if query and not entries:
-        return None
-    if len(entries) != len(query):
-        hint = "; give only the query variables' values" if len(entries) == len(problem) else ""
-        cause = (
-            f"the answer has {len(entries)} value(s), but problem {index} has {len(query)} query variable(s)"
-        )
-        raise InputError(cause + hint)
-    values = [
-        words.numbered_value(variable, entry) if _NUMBER.fullmatch(entry) else words.value(variable, entry)
-        for variable, entry in zip(query, entries, strict=True)
-    ]
-    return np.array(values, np.int32)
+class _Reader:
+    """A number is a value's position, as `solve` writes it; but if any answer uses names, a name wins."""
+
+    def __init__(self, graph: Graph, answers: list[Text]):
+        self.words, self.names = Vocabulary(graph), graph.names
+        entries = (entry for answer in answers for entry in _entries(answer) if entry != _NO_ANSWER)
+        self.by_name = graph.names is not None and not all(map(_NUMBER.fullmatch, entries))
+
+    def parse(self, answer: Text, index: int, problem: Ints) -> Ints | None:
+        query, entries = np.flatnonzero(problem == QUERY).tolist(), _entries(answer)
+        if self.names and len(query) == 1 and " ".join(entries) in self.names.values[query[0]]:
+            entries = [" ".join(entries)]  # a name may hold a space, or be a dash
+        elif entries in ([], [_NO_ANSWER]):
+            return None if query else np.zeros(0, np.int32)
+        if len(entries) != len(query):
+            hint = "; give only the query variables' values" if len(entries) == len(problem) else ""
+            expected = f"problem {index} has {len(query)} query variable(s)"
+            raise InputError(f"the answer has {len(entries)} value(s), but {expected}{hint}")
+        return np.array(list(map(self._value, query, entries)), np.int32)
+
+    def _value(self, variable: int, entry: str) -> int:
+        if _NUMBER.fullmatch(entry) and not self.by_name:
+            return self.words.numbered_value(variable, entry)
+        return self.words.value(variable, entry)
 
 
 def _answer_lines(text: str, count: int, path: FilePath) -> list[Line]:
@@ -106,17 +116,17 @@ def _column(rows: list[Line], column: int, path: FilePath) -> list[Line]:
     for line, fields in cells:
         if len(fields) <= column:
             raise InputError(f"this row ends before the column '{_COLUMN}'", path, line)
-    return [(line, fields[column] or "-") for line, fields in cells]
+    return [(line, f'"{fields[column]}"') for line, fields in cells]
 
 
-def _entries(content: str, count: int) -> list[str]:
-    content = content.partition("#")[0].strip()
-    while enclosed := _ENCLOSED.fullmatch(content):
-        content = enclosed[enclosed.lastindex or 0].strip()
-    if content in _NO_ANSWER:
-        return []
+def _entries(answer: Text) -> list[str]:
+    if not isinstance(answer, str):
+        return answer
+    content = _COMMENT.split(answer)[0].strip()
+    for _ in range(2):  # a list in a quoted cell
+        if enclosed := _ENCLOSED.fullmatch(content):
+            content = enclosed[enclosed.lastindex or 0].strip()
     for delimiter in ",;":
         if delimiter in content:
             return split_list(content.removesuffix(delimiter), delimiter)
-    # One name may hold a space.
-    return [content] if count == 1 and not _NUMBER.match(content) else content.split()
+    return content.split()

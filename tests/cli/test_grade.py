@@ -152,6 +152,18 @@ def test_without_a_proof_the_gap_is_to_the_bound(answer, bound, verdict, best):
     )
 
 
+@pytest.mark.parametrize(
+    ("answers", "chances"),
+    [(["0 1", "1 0", "-"], [0.14, 0.24]), (["+ 1", "- 2", "-"], [0.06, 0.56])],
+)
+def test_numbers_are_positions_unless_the_answers_use_names(answers, chances):
+    builder = Builder([2, 2])
+    builder.product(builder.leaf(0, [0.2, 0.8]), builder.leaf(1, [0.3, 0.7]))
+    network = maxspn_cli.Network(builder.graph(Names(("sign", "rooms"), (("+", "-"), ("1", "2")))))
+    grades = maxspn_cli.grade(network, [[-1, -1], [-1, -1], [-1, -2]], answers)
+    assert np.exp(grades.log_score).tolist() == close([*chances, 0.8])
+
+
 @all_weights
 def test_python_gaps_agree_with_enumeration(weights):
     for case in feasible_cases(weights):
