@@ -4,10 +4,13 @@ import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
+LOCAL_SEARCH = "+ls"
+
 
 class Look(NamedTuple):
     colour: str
     marker: str
+    is_hollow: bool = False
 
 
 # A hue for each family, darker as it works harder: blue for best trees, amber for beams, red to purple for
@@ -21,6 +24,9 @@ BUILT_IN = {
     "bs10": Look("#ef9721", ">"),
     "bs100": Look("#a94b01", "^"),
     "amap": Look("#249e7f", "D"),
+    "ml": Look("#b4f069", "^"),
+    "seq": Look("#5a00f0", "s"),
+    "pac": Look("#870fb4", "o"),
     "mc": Look("#ffbd94", "<"),
     "fc": Look("#c463bc", "d"),
     "fc+o": Look("#e43260", "P"),
@@ -36,12 +42,12 @@ _SPARES = [
 
 
 def looks_of(names: Sequence[str]) -> dict[str, Look]:
-    """Any other solver's look follows from its name, unless the run has that colour already."""
-    looks = dict(BUILT_IN)
-    for name in sorted(set(names) - set(BUILT_IN)):
+    """NAME+ls is NAME, hollow. Any other look follows from the name, unless its colour is taken."""
+    looks, firsts = dict(BUILT_IN), {name: name.removesuffix(LOCAL_SEARCH) for name in names}
+    for name in sorted(set(firsts.values()) - set(BUILT_IN)):
         start = zlib.crc32(name.encode()) % len(_SPARES)
         taken = list(looks.values())
         colours = [look.colour for look in taken]
         in_turn = _SPARES[start:] + _SPARES[:start]
         looks[name] = min(in_turn, key=lambda look: (taken.count(look), colours.count(look.colour)))
-    return {name: looks[name] for name in names}
+    return {name: looks[first]._replace(is_hollow=name != first) for name, first in firsts.items()}

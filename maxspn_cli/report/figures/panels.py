@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullFormatter
@@ -98,9 +99,21 @@ def marker_style(look: Look, size: float = 5.5) -> dict[str, Any]:
         "marker": look.marker,
         "markersize": size * {"*": 1.6, "D": 0.85, "s": 0.9}.get(look.marker, 1.1),
         "color": look.colour,
-        "markeredgecolor": INK,
-        "markeredgewidth": 0.4,
+        "markerfacecolor": "none" if look.is_hollow else look.colour,
+        "markeredgecolor": _outline(look.colour) if look.is_hollow else INK,
+        "markeredgewidth": 1.0 if look.is_hollow else 0.4,
     }
+
+
+def bar_style(look: Look) -> dict[str, Any]:
+    if look.is_hollow:
+        return {"facecolor": to_rgba(look.colour, 0.15), "edgecolor": _outline(look.colour), "linewidth": 1.0}
+    return {"facecolor": look.colour, "edgecolor": INK, "linewidth": 0.4}
+
+
+def _outline(colour: str) -> tuple[float, ...]:
+    """A little darker, since a thin line of a pale colour would vanish."""
+    return tuple(0.85 * part for part in to_rgba(colour)[:3])
 
 
 def solver_legend(figure: Figure, looks: dict[str, Look], lines: bool = False) -> None:

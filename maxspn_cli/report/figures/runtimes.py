@@ -15,8 +15,8 @@ def draw(summary: RunCounts) -> Figure | None:
         return None
     looks, datasets = looks_of(summary.names), summary.datasets
     # Several solvers need wider panels, and are staggered so that equal times do not hide each other.
-    many = len(looks) > 1
-    row_height = min(0.36, max(0.19, 1.8 / len(datasets))) if many else 0.16
+    many, lanes = len(looks) > 1, 3 if len(looks) <= 14 else 5
+    row_height = min(0.36, max(0.19 * lanes / 3, 1.8 / len(datasets))) if many else 0.16
     figure, panels = split_panels(summary.splits, 0.35 + row_height * len(datasets), across=2 if many else 4)
     first = panels[summary.splits[0]]
     time_axis(first, times, most_ticks=7 if many or len(panels) <= 2 else 3)
@@ -29,7 +29,7 @@ def draw(summary: RunCounts) -> Figure | None:
         for row in range(0, len(datasets), 2):
             axes.axhspan(row - 0.5, row + 0.5, color="#f3f5f7", linewidth=0, zorder=0)
         for column, look in enumerate(looks.values()):
-            shift = 0.27 * (column % 3 - 1) if many else 0.0
+            shift = 0.81 / lanes * (column % lanes - lanes // 2) if many else 0.0
             seconds = [tally.mean_seconds[column] for tally in rows.values()]
             heights = [datasets.index(dataset) + shift for dataset in rows]
             axes.plot(seconds, heights, linestyle="none", **marker_style(look, size=4.2))

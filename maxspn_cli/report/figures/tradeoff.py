@@ -15,7 +15,7 @@ from maxspn_cli.report.figures.panels import marker_style, short, split_panels, 
 
 CAPTION = (
     "Mean runtime against winning count over all networks; up and to the left is better. "
-    "A line joins one method at growing K. A timeout counts as its limit."
+    "A line joins one method at growing K, and a hollow marker is +ls. A timeout counts as its limit."
 )
 
 Points = dict[str, tuple[float, float]]
@@ -27,14 +27,16 @@ def draw(summary: RunCounts) -> Figure | None:
     if len(summary.names) < 2 or not every:
         return None
     looks = looks_of(summary.names)
-    figure, panels = split_panels(summary.splits, height=2.45 if len(points) > 1 else 3.3)
+    is_crowded = len(looks) > 14
+    figure, panels = split_panels(summary.splits, height=3.3 if len(points) == 1 or is_crowded else 2.45)
     first = panels[summary.splits[0]]
     time_axis(first, [seconds for seconds, _ in every], margin=0.45)
     lowest = min(900, 100 * math.floor(min(wins for _, wins in every) / 100))
     span = PAPER_PROBLEMS - lowest
     ticks = MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(lowest, PAPER_PROBLEMS)
     first.set_yticks([tick for tick in ticks if lowest <= tick <= PAPER_PROBLEMS])
-    first.set_ylim(lowest - 0.06 * span, PAPER_PROBLEMS + 0.15 * span)  # with room for labels above 1000
+    headroom = (0.22 if is_crowded else 0.15) * span  # for labels above 1000
+    first.set_ylim(lowest - 0.06 * span, PAPER_PROBLEMS + headroom)
     figure.supxlabel("Mean time per problem")
     figure.supylabel("Winning count per 1000 problems")
 

@@ -44,6 +44,19 @@ def test_a_solver_keeps_its_look_and_shares_it_with_none():
     assert len(set(looks_of([*ALL_SOLVERS, *(f"own{index}" for index in range(20))]).values())) == 33
 
 
+def test_local_search_is_its_solvers_look_made_hollow():
+    looks = looks_of(["ml+ls", "mine", "mine+ls"])
+    assert looks["ml+ls"] == BUILT_IN["ml"]._replace(is_hollow=True)
+    assert looks["mine+ls"] == looks["mine"]._replace(is_hollow=True) != looks["mine"]
+
+
+def test_an_impossible_answer_does_not_stretch_the_gap_axis():
+    rows = [(problem, "bnb", "optimal", -1.0, 1.0) for problem in range(2)]
+    rows += [(0, "ml", "done", -np.inf, 1.0), (1, "ml", "done", -3.0, 1.0)]
+    _, axes = gaps.draw(summarise(make_run(["ml", "bnb"], {(SPLITS[0], "net", 2): rows}))).axes
+    assert axes.get_xlim() == (1, 10)
+
+
 def test_the_tradeoff_plots_mean_time_against_wins_per_1000():
     (axes,) = tradeoff.draw(summarise(worked_run())).axes
     (point,) = (line for line in axes.lines if line.get_color() == BUILT_IN["fc"].colour)
@@ -62,7 +75,10 @@ def test_the_gap_figure_shows_the_share_of_optima():
     assert [bar.get_width() for bar in shares.patches] == pytest.approx([2 / 4, 1 / 3, 1])
 
 
-def test_labels_clear_each_other_when_solvers_crowd_together():
+@pytest.mark.parametrize(
+    "solvers", [ALL_SOLVERS, [*ALL_SOLVERS, "ml", "seq", "pac", "bt+ls", "ml+ls", "seq+ls"]]
+)
+def test_labels_clear_each_other_when_solvers_crowd_together(solvers):
     rows = [
         (
             problem,
@@ -72,13 +88,13 @@ def test_labels_clear_each_other_when_solvers_crowd_together():
             1e-4 * 1.1**rank,
         )
         for problem in range(2)
-        for rank, name in enumerate(ALL_SOLVERS)
+        for rank, name in enumerate(solvers)
     ]
-    run = make_run(ALL_SOLVERS, {(split, "net", 2): rows for split in SPLITS[:2]})
+    run = make_run(solvers, {(split, "net", 2): rows for split in SPLITS[:2]})
     with matplotlib.style.context(STYLE):
         axes = tradeoff.draw(summarise(run)).axes[0]
         boxes = [text.get_window_extent() for text in axes.texts]
-    assert sorted(name for text in axes.texts for name in text.get_text().split(", ")) == sorted(ALL_SOLVERS)
+    assert sorted(name for text in axes.texts for name in text.get_text().split(", ")) == sorted(solvers)
     assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
 
 
