@@ -27,10 +27,28 @@ TITLES = {
     "bbc": "BBC",
     "ad": "Ad",
 }
+# Hidden Chow-Liu trees, and the data set of each. The prefix keeps them apart from the paper's rows.
+HCLTS = {
+    f"hclt-{name}": name
+    for name in TITLES
+    if name
+    in (
+        "nltcs",
+        "plants",
+        "baudio",
+        "bnetflix",
+        "jester",
+        "accidents",
+        "pumsb_star",
+        "dna",
+        "kosarek",
+        "book",
+    )
+}
 
 
 def datasets_dir() -> Path:
-    """The folder that holds `<name>.spn.xz` for each name in TITLES."""
+    """The folder that holds `<name>.spn.xz` for each name in TITLES and HCLTS."""
     return _shipped("datasets")
 
 

@@ -7,26 +7,25 @@ from pathlib import Path
 
 import click
 
+from maxspn_cli.arrays import Ints
 from maxspn_cli.atomic import write_text
-from maxspn_cli.bundled import TITLES, datasets_dir
+from maxspn_cli.bundled import HCLTS, TITLES, datasets_dir
 from maxspn_cli.errors import InputError, did_you_mean
 from maxspn_cli.formats.models.native import write_graph
 from maxspn_cli.formats.tables.reading import Data, read_data
+from maxspn_cli.learn.hclt.choosing import learn_hclt
 from maxspn_cli.learn.learnspn.likelihood import mean_log_likelihoods
 from maxspn_cli.learn.learnspn.recursion import learn_tree
 from maxspn_cli.learn.learnspn.tree import Tree
-from maxspn_cli.learn.settings import Grid
+from maxspn_cli.learn.settings import Grid, HcltGrid
 
 GRID = Grid(penalties=(0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2))
 # Low penalties give ever larger networks, slowly. From this one down, the walk stops at the first network
 # that overshoots the paper's size by this factor.
 LOW_PENALTY, OVERSHOOT = 0.6, 1.5
 WORST_FIT = 1.02  # times the baseline's test log-likelihood
-TABLE = "networks.csv"
-COLUMNS = (
-    *("dataset", "title", "variables", "penalty", "threshold", "smoothing", "restarts", "seed"),
-    *("arcs", "paper_arcs", "test_log_likelihood", "baseline_test_log_likelihood", "counts_sha256"),
-)
+HCLT_STATES = (8, 16)
+TABLE, HCLT_TABLE = "networks.csv", "hclts.csv"
 
 Record = dict[str, str]
 
@@ -73,15 +72,18 @@ def nearest_in_size(data: Data, record: Record) -> tuple[Tree, Record]:
     raise InputError(f"no network for {record['dataset']} fits as well as the baseline; is this its data?")
 
 
-def fingerprint(tree: Tree) -> str:
+def read_splits(folder: Path, name: str) -> Data:
+    return read_data([find_split(folder, name, split) for split in ("train", "valid", "test")])
+
+
+def fingerprint(*parts: Ints) -> str:
     """Of the integers that define a network; the last digit of a logarithm can differ between machines."""
-    parts = tree.sum_parent, tree.product_parent, tree.leaf_parent, tree.leaf_variable, tree.leaf_counts
     return hashlib.sha256(b"".join(part.astype("<i8").tobytes() for part in parts)).hexdigest()[:16]
 
 
 def remake(folder: Path, record: Record, search: bool, output: Path) -> Record:
     name = record["dataset"]
-    data = read_data([find_split(folder, name, split) for split in ("train", "valid", "test")])
+    data = read_splits(folder, name)
     tree, record = nearest_in_size(data, record) if search else (learn(data, record), record)
     smoothing = float(record["smoothing"])
     write_graph(tree.to_graph(smoothing), output / f"{name}.spn.xz")
@@ -90,13 +92,43 @@ def remake(folder: Path, record: Record, search: bool, output: Path) -> Record:
         "variables": str(len(data.cardinalities)),
         "arcs": str(tree.arcs),
         "test_log_likelihood": f"{fit:.3f}",
-        "counts_sha256": fingerprint(tree),
+        "counts_sha256": fingerprint(
+            tree.sum_parent, tree.product_parent, tree.leaf_parent, tree.leaf_variable, tree.leaf_counts
+        ),
     }
 
 
-def read_records(folder: Path) -> dict[str, Record]:
-    with open(folder / TABLE, newline="", encoding="utf-8") as file:
+def remake_hclt(folder: Path, record: Record, search: bool, output: Path) -> Record:
+    name = record["dataset"]
+    data = read_splits(folder, HCLTS[name])
+    grid = HcltGrid(
+        states=HCLT_STATES if search else (int(record["states"]),),
+        smoothings=(float(record["smoothing"]),),
+        steps=int(record["steps"]),
+        seed=int(record["seed"]),
+    )
+    learned = learn_hclt(data.tables[0], data.tables[1], cardinalities=data.cardinalities, grid=grid)
+    write_graph(learned.graph, output / f"{name}.spn.xz")
+    return record | {
+        "variables": str(len(data.cardinalities)),
+        "states": str(learned.tree.states),
+        "arcs": str(learned.graph.arcs),
+        "test_log_likelihood": f"{learned.mean_log_likelihood(data.tables[2]):.3f}",
+        "tree_sha256": fingerprint(learned.tree.parent),
+    }
+
+
+def read_records(folder: Path, table: str = TABLE) -> dict[str, Record]:
+    with open(folder / table, newline="", encoding="utf-8") as file:
         return {record["dataset"]: record for record in csv.DictReader(file)}
+
+
+def update_table(output: Path, table: str, record: Record) -> None:
+    written = (read_records(output, table) if (output / table).is_file() else {}) | {
+        record["dataset"]: record
+    }
+    rows = [list(written[name].values()) for name in (*TITLES, *HCLTS) if name in written]
+    write_text(output / table, [",".join(row) + "\n" for row in [list(record), *rows]])
 
 
 @click.command(help=__doc__)
@@ -106,16 +138,15 @@ def read_records(folder: Path) -> dict[str, Record]:
 @click.option("--output", type=click.Path(file_okay=False, path_type=Path), help="[default: datasets/]")
 def main(folder: Path, names: tuple[str, ...], search: bool, output: Path | None) -> None:
     output = output or datasets_dir()
-    recorded = read_records(datasets_dir())
-    written = read_records(output) if (output / TABLE).is_file() else {}
+    recorded = read_records(datasets_dir()) | read_records(datasets_dir(), HCLT_TABLE)
     try:
         for name in names:
-            if name not in TITLES:
-                raise InputError(f"no data set '{name}'{did_you_mean(name, TITLES)}")
-        for name in names or TITLES:
-            record = written[name] = remake(folder, recorded[name], search, output)
-            rows = [[written[known][column] for column in COLUMNS] for known in TITLES if known in written]
-            write_text(output / TABLE, [",".join(row) + "\n" for row in [list(COLUMNS), *rows]])
+            if name not in recorded:
+                raise InputError(f"no bundled network '{name}'{did_you_mean(name, recorded)}")
+        for name in names or recorded:
+            make, table = (remake_hclt, HCLT_TABLE) if name in HCLTS else (remake, TABLE)
+            record = make(folder, recorded[name], search, output)
+            update_table(output, table, record)
             verdict = "as recorded" if record == recorded[name] else "differs from the record"
             print(f"{name}: {record['arcs']} arcs, log-likelihood {record['test_log_likelihood']}, {verdict}")
     except InputError as error:

@@ -6,20 +6,24 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from maxspn_cli.bundled import TITLES, configs_dir, datasets_dir
+from maxspn_cli.bundled import HCLTS, TITLES, configs_dir, datasets_dir
 from maxspn_cli.experiment.config.checking import load_config
 from maxspn_cli.formats.models.reading import load_network, read_graph
 from maxspn_cli.formats.tables.reading import read_data
+from maxspn_cli.report.counts.paper import paper_row
+from maxspn_cli.solvers.registry import BASELINES, PAPER_SOLVERS, find_solver
 
-RECORDS = {
-    row["dataset"]: row for row in csv.DictReader((datasets_dir() / "networks.csv").read_text().splitlines())
-}
+RECORDS, HCLT_RECORDS = (
+    {row["dataset"]: row for row in csv.DictReader((datasets_dir() / table).read_text().splitlines())}
+    for table in ("networks.csv", "hclts.csv")
+)
+ALL_RECORDS = RECORDS | HCLT_RECORDS
 
 
-def test_the_twenty_networks_fit_in_15_mb():
+def test_the_networks_fit_in_15_mb():
     files = list(datasets_dir().glob("*.spn.xz"))
-    assert {file.name for file in files} == {f"{name}.spn.xz" for name in TITLES}
-    assert list(RECORDS) == list(TITLES)
+    assert {file.name for file in files} == {f"{name}.spn.xz" for name in ALL_RECORDS}
+    assert (list(RECORDS), list(HCLT_RECORDS)) == (list(TITLES), list(HCLTS))
     assert sum(file.stat().st_size for file in files) <= 15_000_000
 
 
@@ -29,32 +33,46 @@ def test_the_networks_are_near_the_paper_in_size_and_the_baseline_in_fit():
         assert float(row["test_log_likelihood"]) >= 1.02 * float(row["baseline_test_log_likelihood"]), name
 
 
-@pytest.mark.parametrize("name", TITLES)
+@pytest.mark.parametrize("name", ALL_RECORDS)
 def test_each_file_has_the_recorded_size(name):
     graph = read_graph(datasets_dir() / f"{name}.spn.xz")
-    assert (graph.variables, graph.arcs) == (int(RECORDS[name]["variables"]), int(RECORDS[name]["arcs"]))
+    assert (graph.variables, graph.arcs) == tuple(
+        int(ALL_RECORDS[name][key]) for key in ("variables", "arcs")
+    )
 
 
-@pytest.mark.parametrize("name", ["nltcs", "plants", "dna", "ad"])
+@pytest.mark.parametrize("name", ["nltcs", "plants", "dna", "ad", "hclt-dna", "hclt-plants"])
 def test_files_have_the_recorded_likelihood(test_data, name):
-    rows = read_data([test_data / "data" / f"{name}.test.data.gz"]).tables[0]
+    rows = read_data([test_data / "data" / f"{HCLTS.get(name, name)}.test.data.gz"]).tables[0]
     fit = load_network(name).log_values(rows.astype(np.int32)).mean()
-    assert fit == pytest.approx(float(RECORDS[name]["test_log_likelihood"]), abs=1e-3)
+    assert fit == pytest.approx(float(ALL_RECORDS[name]["test_log_likelihood"]), abs=1e-3)
 
 
-@pytest.mark.parametrize("options", [[], ["--search"]])
-def test_the_script_remakes_a_network(test_data, tmp_path, options):
+@pytest.mark.parametrize(("name", "options"), [("nltcs", []), ("nltcs", ["--search"]), ("hclt-nltcs", [])])
+def test_the_script_remakes_a_network(test_data, tmp_path, name, options):
     script = Path(__file__).parents[1] / "scripts" / "remake_networks.py"
-    command = [sys.executable, script, test_data / "data", "nltcs", "--output", tmp_path, *options]
+    command = [sys.executable, script, test_data / "data", name, "--output", tmp_path, *options]
     assert "as recorded" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    remade, shipped = (read_graph(folder / "nltcs.spn.xz") for folder in (tmp_path, datasets_dir()))
+    remade, shipped = (read_graph(folder / f"{name}.spn.xz") for folder in (tmp_path, datasets_dir()))
     np.testing.assert_array_equal(remade.child, shipped.child)
-    np.testing.assert_allclose(remade.log_weight, shipped.log_weight, rtol=1e-12)
+    np.testing.assert_allclose(remade.log_weight, shipped.log_weight, rtol=1e-6 if name in HCLTS else 1e-12)
 
 
-@pytest.mark.parametrize("name", ["quick", "ci", "paper", "paper-small", "exact", "frontier"])
+@pytest.mark.parametrize("name", ["quick", "ci", "paper", "paper-small", "exact", "frontier", "deep"])
 def test_each_bundled_config_loads_under_its_own_name(name):
     assert load_config(configs_dir() / f"{name}.yaml").name == name
+
+
+def test_deep_has_every_solver_and_hclt_and_its_limits_leave_it_short():
+    config = load_config("deep")
+    assert [dataset.name for dataset in config.datasets] == list(HCLTS)
+    assert {solver.name for solver in config.solvers} > {*PAPER_SOLVERS, *BASELINES, "bnb", "bt+ls"}
+    cut_short = sum(s.timeout for s in config.solvers if find_solver(s.name).exact or s.name == "pac")
+    assert len(HCLTS) * len(config.splits) * config.problems * cut_short / 2 < 6 * 60
+
+
+def test_no_hclt_is_taken_for_a_row_of_the_paper():
+    assert paper_row("Q3E3H4", "dna") and not any(paper_row("Q3E3H4", name) for name in HCLTS)
 
 
 def test_the_readme_table_matches_the_record():
@@ -73,3 +91,6 @@ def test_the_readme_table_matches_the_record():
     readme = (datasets_dir() / "README.md").read_text(encoding="utf-8").replace(",", "").replace("`", "")
     for record in RECORDS.values():
         assert f"| {' | '.join(record[column] for column in columns)} |" in readme
+    for record in HCLT_RECORDS.values():
+        shown = [record[key] for key in ("dataset", "variables", "states", "arcs", "test_log_likelihood")]
+        assert f"| {' | '.join(shown)} |" in readme

@@ -12,6 +12,7 @@ from maxspn_cli.formats.locate import locate_network, network_label
     [
         ("plants", "plants"),
         ("Audio", "baudio"),
+        ("HCLT_dna", "hclt-dna"),
         ("kddcup 2K", "kdd"),
         ("20 Newsgrp.", "c20ng"),
         ("20 newsgrp", "c20ng"),
