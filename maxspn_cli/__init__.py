@@ -1,4 +1,4 @@
-"""MAP inference in sum-product networks: `load`, `solve`, `grade`, `learn` and `run`.
+"""MAP inference in sum-product networks: `load`, `solve`, `grade`, `learn`, `fill` and `run`.
 
 Each name is imported on first use, so that importing the package costs nothing.
 """
@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from maxspn_cli.api import grade, learn, load, run, solve
+    from maxspn_cli.api import fill, grade, learn, load, run, solve
     from maxspn_cli.errors import InputError
     from maxspn_cli.network.network import Network, Reduced
     from maxspn_cli.network.problem import HIDDEN, QUERY
@@ -22,6 +22,7 @@ __all__ = [
     "InputError",
     "Network",
     "Reduced",
+    "fill",
     "grade",
     "learn",
     "load",
@@ -30,7 +31,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    **dict.fromkeys(["grade", "learn", "load", "run", "solve"], "api"),
+    **dict.fromkeys(["fill", "grade", "learn", "load", "run", "solve"], "api"),
     **dict.fromkeys(["Network", "Reduced"], "network.network"),
     **dict.fromkeys(["HIDDEN", "QUERY"], "network.problem"),
     "Found": "solvers.contract",

@@ -2,9 +2,7 @@
 
 import operator
 import os
-import tempfile
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,17 +12,20 @@ from numpy.typing import ArrayLike
 from maxspn_cli.arrays import Ints
 from maxspn_cli.errors import InputError
 from maxspn_cli.experiment.config.spellings import duration, whole_number
+from maxspn_cli.filling.filler import FillOptions
 from maxspn_cli.formats.answers import check_answers, read_answers
 from maxspn_cli.formats.models.native import write_graph
 from maxspn_cli.formats.models.reading import load_network
 from maxspn_cli.formats.naming import Vocabulary
 from maxspn_cli.formats.problems import parse_problem, read_problems
+from maxspn_cli.formats.tables.missing import MissingWords
+from maxspn_cli.formats.tables.notes import print_note
 from maxspn_cli.formats.tables.reading import Data, read_data
 from maxspn_cli.formats.text import FilePath
 from maxspn_cli.grading import COLUMNS as GRADE_COLUMNS
 from maxspn_cli.grading import grade_answers
-from maxspn_cli.learn.grid import learn_graph
-from maxspn_cli.learn.settings import MAX_SEED, Grid
+from maxspn_cli.learn.methods import learn_with
+from maxspn_cli.learn.settings import MAX_SEED, Grid, method_grid
 from maxspn_cli.network.network import Network
 from maxspn_cli.network.problem import HIDDEN, QUERY
 from maxspn_cli.report.render.folder_csv import RECORD_COLUMNS, write_tables
@@ -113,8 +114,8 @@ def _named_problem(
                 raise InputError(f"the evidence gives {words.describe(variable)} two different values")
             problem[variable] = value
     if query is not None:
-        for name in [query] if isinstance(query, str) or not isinstance(query, Iterable) else query:
-            for variable in words.variables(str(name)):
+        for name in _labels(query):
+            for variable in words.variables(name):
                 if problem[variable] >= 0:
                     raise InputError(f"{words.describe(variable)} is both queried and given as evidence")
                 problem[variable] = QUERY
@@ -161,61 +162,76 @@ def learn(
     *,
     output: FilePath | None = None,
     cardinalities: ArrayLike | None = None,
-    penalty: float | Sequence[float] = Grid.penalties,
-    threshold: float | Sequence[float] = Grid.thresholds,
-    smoothing: float | Sequence[float] = Grid.smoothings,
-    restarts: int = Grid.restarts,
+    method: str = "learnspn",
+    penalty: float | Sequence[float] | None = None,
+    threshold: float | Sequence[float] | None = None,
+    smoothing: float | Sequence[float] | None = None,
+    restarts: int | None = None,
+    states: int | Sequence[int] | None = None,
+    steps: int | None = None,
     seed: int = Grid.seed,
+    ignore: Label | Iterable[Label] = (),
+    missing: str | Iterable[Any] | None = None,
+    bins: int | None = None,
 ) -> Network:
-    """LearnSPN on an array [rows, variables] of values 0, 1, ..., on a DataFrame, or on a data file.
+    """Learn from an array [rows, variables] of values 0, 1, ... or NaN, a DataFrame, or a data file.
 
-    Of several penalties, thresholds and smoothings, the best on `valid` is kept; without `valid`, the best on
-    a tenth of the rows. The network is also written to `output`, if that is given. `cardinalities` makes room
-    for values that the arrays lack.
+    Of the grid's points, the best on `valid` is kept; without `valid`, the best on held-out rows. The network
+    is also written to `output`, if that is given. `cardinalities` makes room for values that the arrays lack.
     """
-    grid = Grid(_axis(penalty), _axis(threshold), _axis(smoothing), restarts, seed)
+    axes = {"penalties": penalty, "thresholds": threshold, "smoothings": smoothing, "states": states}
+    lists = {name: tuple(np.ravel(axis).tolist()) for name, axis in axes.items() if axis is not None}
+    grid = method_grid(method, **lists, restarts=restarts, steps=steps, seed=seed)
     tables: list[Any] = [data] if valid is None else [data, valid]
     names = None
-    if coded := _coded(tables, output):
+    if coded := _coded(tables, output, ignore=_labels(ignore), missing=missing, bins=bins):
         if cardinalities is not None:
             raise InputError("cardinalities go with arrays; a file or DataFrame gives its own")
         tables, cardinalities, names = coded.tables, coded.cardinalities, coded.names
-    graph = learn_graph(*tables, cardinalities=cardinalities, names=names, grid=grid).graph
+    elif _labels(ignore) or missing is not None or bins is not None:
+        raise InputError("ignore, missing and bins go with a file or DataFrame, not with arrays")
+    graph = learn_with(grid, *tables, cardinalities=cardinalities, names=names).graph
     if output is not None:
         write_graph(graph, output)
     return Network(graph)
 
 
-def _axis(values: float | Sequence[float]) -> tuple[float, ...]:
-    return tuple(np.ravel(values).astype(float).tolist())
+def _labels(given: Label | Iterable[Label]) -> list[str]:
+    return list(map(str, [given] if isinstance(given, str) or not isinstance(given, Iterable) else given))
 
 
-def _coded(tables: list[Any], output: FilePath | None) -> Data | None:
+def _coded(tables: list[Any], output: FilePath | None, **options: Any) -> Data | None:
     """Files and DataFrames as numbered values. None for arrays, which are numbered already."""
     if all(isinstance(table, str | os.PathLike) for table in tables):
         if output is not None and os.path.realpath(output) in map(os.path.realpath, tables):
             raise InputError("the network would overwrite its own data; choose another output", output)
-        return read_data(tables)
+        return read_data(tables, **options)
     if all(isinstance(table, pd.DataFrame) for table in tables):
-        return _read_frames(tables)
+        return read_data(tables, match_case=True, **options)
     if any(isinstance(table, str | os.PathLike | pd.DataFrame) for table in tables):
         raise InputError("data and valid must be alike: two arrays, two DataFrames or two files")
     return None
 
 
-def _read_frames(frames: list[pd.DataFrame]) -> Data:
-    """By way of CSV, so that a DataFrame's values get the numbers that `maxspn learn` would give them."""
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder, role) for role in ("data", "valid")[: len(frames)]]
-        for frame, path in zip(frames, paths, strict=True):
-            for row, column in np.argwhere(frame.isna().to_numpy())[:1]:
-                place = f"row {frame.index[row]}, column '{frame.columns[column]}'"
-                raise InputError(f"{path.name} has a missing value in {place}")
-            frame.to_csv(path, index=False)
-        try:
-            return read_data(paths, header=True, match_case=True, notify=lambda note: None)
-        except InputError as error:
-            raise InputError(str(error).replace(folder + os.sep, "")) from None
+def fill(
+    network: Network | FilePath,
+    table: pd.DataFrame,
+    query: Label | Iterable[Label] | None = None,
+    *,
+    missing: str | Iterable[Any] | None = None,
+    timeout: float = FillOptions.timeout,
+) -> pd.DataFrame:
+    """A copy of `table` with each row's missing cells at their jointly most probable values.
+
+    With `query`, those columns are predicted and other missing cells are hidden. The new columns
+    `probability` and `status` come last.
+    """
+    from maxspn_cli.filling.frames import fill_frame  # which brings in tqdm
+
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f"the table must be a DataFrame, not {type(table).__name__}")
+    options = FillOptions(None if query is None else _labels(query), MissingWords(missing), duration(timeout))
+    return fill_frame(network if isinstance(network, Network) else load(network), table, options, print_note)
 
 
 def run(

@@ -125,8 +125,8 @@ def test_evidence_is_the_frames_own_value_and_not_its_number():
 
 
 def test_bad_data_is_named_and_never_overwritten(tmp_path):
-    with pytest.raises(InputError, match="missing value in row b, column 'x'"):
-        learn(pd.DataFrame({"x": [1, None]}, index=["a", "b"]))
+    with pytest.raises(InputError, match="column 'x' holds numbers, but here 'l'"):
+        learn(pd.DataFrame({"x": [1, 2, "l"]}))
     with pytest.raises(InputError, match="alike"):
         learn(pd.DataFrame({"x": [0, 1]}), np.zeros((2, 1)))
     (data := tmp_path / "rows.data").write_text("0,1\n1,0\n")

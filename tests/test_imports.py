@@ -7,13 +7,14 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parent.parent / "maxspn_cli"
-BASICS = {"arrays", "atomic", "bundled", "errors", "limits"}
+BASICS = {"arrays", "atomic", "bundled", "csv_fields", "errors", "limits"}
 MAY_IMPORT = {
     "kernels": set(),
     "network": {"kernels"},
     "formats": {"kernels", "network"},
     "learn": {"kernels", "network"},
     "solvers": {"kernels", "network"},
+    "filling": {"network", "formats", "solvers"},
     "store": set(),
     "experiment": {"network", "formats", "solvers", "store"},
     "report": {"store.reading"},

@@ -1,27 +1,23 @@
-"""`maxspn learn`: a network from a table of discrete data."""
+"""`maxspn learn`: a network from a table."""
 
-import os
 import sys
-import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from maxspn_cli.errors import InputError
+from maxspn_cli.cli.table_options import INTERRUPTED, check_output, missing_option
 from maxspn_cli.learn.methods import learn_with
-from maxspn_cli.learn.settings import METHODS, Grid, HcltGrid, method_grid
+from maxspn_cli.learn.settings import METHODS, SMALL_CELLS, Grid, HcltGrid, method_grid
 
 if TYPE_CHECKING:
     from maxspn_cli.formats.tables.reading import Data
     from maxspn_cli.learn.grid import Learned
     from maxspn_cli.learn.hclt.choosing import LearnedHclt
 
-INTERRUPTED = 130  # what a shell reports for Ctrl-C
-
 EXAMPLES = """\b
 Examples:
-  maxspn learn survey.csv --output survey.spn --ignore id
+  maxspn learn survey.csv --output survey.spn --missing refused,-99
   maxspn learn dna.train.data --valid dna.valid.data --output dna.spn.xz
   maxspn learn dna.train.data --method hclt --states 8 --output dna.spn
   maxspn learn data.csv.gz --penalty 0.6 --threshold 10 --output net.spn
@@ -65,7 +61,14 @@ def _axis(flag: str, name: str, meaning: str, kind: click.ParamType = click.FLOA
 @click.option("--seed", metavar="N", default=Grid.seed, show_default=True, help="Seeds all that is random.")
 @click.option("--header/--no-header", default=None, help="Whether DATA names its columns.  [default: detect]")
 @click.option(
-    "--ignore", metavar="COLUMN", multiple=True, help="Leave a column out, by name or number from 0."
+    "--ignore", metavar="COLUMNS", multiple=True, help="Leave out names, numbers from 0 or ranges: id,2-5."
+)
+@missing_option
+@click.option(
+    "--bins",
+    metavar="N",
+    type=int,
+    help="Bins for decimals, and for whole numbers too; 0 spares whole numbers.  [default: 5 to 10]",
 )
 @click.option("--match-case", is_flag=True, help="Keep categories apart that differ only in letter case.")
 def command(
@@ -76,22 +79,27 @@ def command(
     method: str,
     header: bool | None,
     ignore: tuple[str, ...],
+    missing: list[str] | None,
+    bins: int | None,
     match_case: bool,
     **settings: Any,
 ) -> None:
-    """Learn a network from discrete data with LearnSPN.
+    """Learn a network from a table, with LearnSPN or as a hidden Chow-Liu tree.
 
-    DATA has a row a line and a column a variable, with whole numbers or text categories. A network is learned
-    for each penalty and threshold, and the one with the best validation log-likelihood is written.
+    DATA has a row a line and a column a variable. Missing cells are summed out, decimals are binned, and
+    identifiers are left out. A network is learned for each point of a grid, and the one with the best
+    validation log-likelihood is written.
     """
     grid = method_grid(method, **settings)
     paths = [path for path in (training, valid, test) if path is not None]
-    _check_output(output, paths)
+    check_output(output, paths, "network")
     try:
         from maxspn_cli.formats.models.native import write_graph
         from maxspn_cli.formats.tables.reading import read_data
 
-        data = read_data(paths, header=header, ignore=ignore, match_case=match_case)
+        data = read_data(
+            paths, header=header, ignore=ignore, match_case=match_case, missing=missing, bins=bins
+        )
         click.echo(f"{training}: {_describe(data)}", err=True)
         learned = _learn(data, valid is not None, grid)
         write_graph(learned.graph, output)
@@ -108,24 +116,10 @@ def command(
         click.echo(f"{name:<{max(map(len, facts))}}  {fact}")
 
 
-def _check_output(output: Path, inputs: list[Path]) -> None:
-    """Before the work, which can take minutes."""
-    if os.path.isdir(output):
-        raise InputError("this is a folder; --output names the network's file", output)
-    if os.path.isfile(output) and any(os.path.exists(path) and output.samefile(path) for path in inputs):
-        raise InputError("the network would overwrite its own data; choose another --output", output)
-    if os.path.isfile(output) or not os.path.exists(output):
-        folder = next(parent for parent in Path(os.path.realpath(output)).parents if os.path.exists(parent))
-        try:
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError as error:
-            raise InputError(f"cannot write the file: {error.strerror}", output) from None
-
-
 def _describe(data: "Data") -> str:
     rows, variables = data.tables[0].shape
     description = f"{rows:,} rows of {variables:,} variables"
-    if data.names is None or data.names.variables == tuple(map(str, range(variables))):
+    if data.names is None or not data.has_header:
         return f"{description}, no header"
     return f"{description} ({', '.join(map(repr, data.names.variables[:4]))}{', ...' * (variables > 4)})"
 
@@ -133,8 +127,12 @@ def _describe(data: "Data") -> str:
 def _learn(data: "Data", has_validation: bool, grid: Grid | HcltGrid) -> "Learned | LearnedHclt":
     from tqdm import tqdm
 
+    # A small table's default grid is long, and is over in moments.
+    is_default = isinstance(grid, Grid) and (grid.open_penalties or grid.open_thresholds)
+
     def show(trial: Any) -> None:
-        tqdm.write(trial.describe("validation" if has_validation else "held-out"), file=sys.stderr)
+        if data.tables[0].size > SMALL_CELLS or not is_default:
+            tqdm.write(trial.describe("validation" if has_validation else "held-out"), file=sys.stderr)
 
     # The total is a hair over 1, which the shares can pass by rounding.
     with tqdm(

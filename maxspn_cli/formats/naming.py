@@ -1,11 +1,13 @@
 """Finding the variables and values that a user means, by name or by number."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 
 from maxspn_cli.errors import InputError, did_you_mean
 from maxspn_cli.formats.fields import quoted, whole_number
+from maxspn_cli.formats.intervals import Intervals
+from maxspn_cli.formats.numerals import amount
+from maxspn_cli.formats.spelling import folded, plain_spelling
 from maxspn_cli.network.graph import Graph
 
 _NUMBER = re.compile(r"[-+]?[0-9]+(\.0*)?")
@@ -54,11 +56,20 @@ class Vocabulary:
         return variable
 
     def value(self, variable: int, word: str) -> int:
-        """The value that a name or a number stands for. Where any name is a number, only names count."""
+        """The value that a name or a number stands for. Where any name is a number, only names count.
+
+        A number finds its bin. Intervals that leave some numbers out are not bins of ours, and there a number
+        that can be a position is one.
+        """
         names = self._graph.names.values[variable] if self._graph.names else ()
         index = NameIndex(names)
         if (named := index.find(word)) is not None:
             return named
+        word = plain_spelling(word)
+        if (size := amount(word)) is not None and (intervals := Intervals(names)):
+            is_position = size in range(len(names)) and not intervals.are_unbounded
+            if not is_position and (binned := intervals.find(size)) is not None:
+                return binned
         if _NUMBER.fullmatch(word):
             if not any(map(_NUMBER.fullmatch, names)):
                 return self.numbered_value(variable, word)
@@ -83,19 +94,17 @@ class NameIndex:
         self._names = names
         self._places: dict[str, list[int]] = {}
         for place, name in enumerate(names):
-            self._places.setdefault(_folded(name), []).append(place)
+            self._places.setdefault(folded(name), []).append(place)
 
     def find(self, word: str) -> int | None:
-        alike = self._places.get(_folded(word), [])
-        places = [place for place in alike if self._names[place] == word] or alike
+        alike = self._places.get(folded(word), [])
+        places = [place for place in alike if self._names[place] == word] or [
+            place for place in alike if folded(self._names[place], True) == folded(word, True)
+        ]
+        places = places or alike
         if len(places) > 1:
             raise InputError(f"{quoted(word)} is ambiguous: it names both number {places[0]} and {places[1]}")
         return places[0] if places else None
-
-
-def _folded(name: str) -> str:
-    """Accents may be stored apart from their letters, as macOS does."""
-    return unicodedata.normalize("NFC", name).casefold()
 
 
 def split_list(text: str, delimiter: str = ",") -> list[str]:

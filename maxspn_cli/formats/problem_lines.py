@@ -11,6 +11,7 @@ import numpy as np
 from maxspn_cli.arrays import Ints
 from maxspn_cli.errors import InputError
 from maxspn_cli.formats.fields import Place, quoted
+from maxspn_cli.formats.intervals import Intervals
 from maxspn_cli.formats.naming import Vocabulary, split_list
 from maxspn_cli.formats.text import FilePath
 from maxspn_cli.network.graph import Graph
@@ -29,7 +30,7 @@ def read_lines(
     """A problem for each numbered line. If any uses names, a name wins over a position in all of them."""
     reader = _Reader(graph)
     by_name = graph.names is not None and (
-        has_heading or any(_uses_names(_entries(content, graph)) for _, content in lines)
+        has_heading or any(reader.needs_names(_entries(content, graph)) for _, content in lines)
     )
     problems = np.empty((len(lines), graph.variables), np.int32)
     doubt = None
@@ -97,8 +98,17 @@ def _uses_names(entries: list[str]) -> bool:
 class _Reader:
     def __init__(self, graph: Graph):
         self._graph, self._words = graph, Vocabulary(graph)
+        values = graph.names.values if graph.names else ()
+        self._binned = [variable for variable, names in enumerate(values) if Intervals(names).are_unbounded]
         self._named = functools.cache(self._words.value)
         self._readings = functools.cache(self._both_readings)
+
+    def needs_names(self, entries: list[str]) -> bool:
+        """A number that has a bin counts as a name, unless it is written as a position."""
+        binned = ((entries[v], self._graph.cardinalities[v]) for v in self._binned if v < len(entries))
+        return _uses_names(entries) or any(
+            entry not in MARKS and not (entry.isdecimal() and float(entry) < size) for entry, size in binned
+        )
 
     def by_name(self, entries: list[str]) -> list[int]:
         return [MARKS.get(entry) or self._value(variable, entry) for variable, entry in enumerate(entries)]

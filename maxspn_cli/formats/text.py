@@ -2,6 +2,7 @@
 
 import bz2
 import codecs
+import contextlib
 import gzip
 import io
 import lzma
@@ -9,7 +10,7 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from maxspn_cli.errors import InputError
@@ -63,13 +64,11 @@ _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 def read_bytes(path: FilePath, limit: int = MAX_UNPACKED_BYTES) -> bytes:
     """A file's text as UTF-8 with \\n line ends, unpacked if need be, and of at most `limit` bytes."""
     data = _unpacked(_stored(path, limit), path, limit)
-    for signature, cause in _NOT_TEXT:
-        if re.match(signature, data[:256]):
-            raise InputError(cause, path)
+    refuse_other_kinds(data, path)
     data = _as_utf8(data, path).removesuffix(b"\x1a")  # the end-of-file mark of DOS
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    _refuse_binary(data, path)
+    refuse_binary(data, path)
     return data
 
 
@@ -82,30 +81,49 @@ def _too_large(path: FilePath, limit: int) -> InputError:
     return InputError(f"the file's unpacked size is over the limit of {limit / 2**20:,.4g} MiB", path)
 
 
-def _stored(path: FilePath, limit: int) -> bytes:
+@contextlib.contextmanager
+def file_faults(path: FilePath) -> Iterator[None]:
     try:
-        with open(path, "rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            if size > limit:
-                raise _too_large(path, limit)
-            if size:
-                return file.read()
-            piped = io.BytesIO()
-            while chunk := file.read(_CHUNK):
-                piped.write(chunk)
-                if piped.tell() > limit:
-                    raise _too_large(path, limit)
-            return piped.getvalue()
+        yield
     except FileNotFoundError:
         raise InputError("no such file", path) from None
     except IsADirectoryError:
         raise InputError("this is a folder, not a file", path) from None
     except OSError as error:
-        raise InputError(f"cannot read the file: {error.strerror}", path) from None
+        raise InputError(f"cannot read the file: {error.strerror or error}", path) from None
+
+
+def unpacker_of(start: bytes) -> Callable[[io.BytesIO], Any] | None:
+    return next((opener for signature, opener in _UNPACKERS if re.match(signature, start)), None)
+
+
+def refuse_other_kinds(start: bytes, path: FilePath) -> None:
+    for signature, cause in _NOT_TEXT:
+        if re.match(signature, start[:256]):
+            raise InputError(cause, path)
+
+
+def note_code_page(path: FilePath, line: int) -> None:
+    print(f"maxspn: {os.fspath(path)}, line {line}: not UTF-8, so read as Windows-1252", file=sys.stderr)
+
+
+def _stored(path: FilePath, limit: int) -> bytes:
+    with file_faults(path), open(path, "rb") as file:
+        size = os.fstat(file.fileno()).st_size
+        if size > limit:
+            raise _too_large(path, limit)
+        if size:
+            return file.read()
+        piped = io.BytesIO()
+        while chunk := file.read(_CHUNK):
+            piped.write(chunk)
+            if piped.tell() > limit:
+                raise _too_large(path, limit)
+        return piped.getvalue()
 
 
 def _unpacked(data: bytes, path: FilePath, limit: int) -> bytes:
-    unpacker = next((opener for signature, opener in _UNPACKERS if re.match(signature, data)), None)
+    unpacker = unpacker_of(data)
     if unpacker is None:
         return data
     try:
@@ -128,7 +146,7 @@ def _unpacked(data: bytes, path: FilePath, limit: int) -> bytes:
         raise InputError(f"the packed file is damaged: {error}", path) from None
 
 
-def _declared_encoding(data: bytes) -> str | None:
+def declared_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -141,7 +159,7 @@ def _declared_encoding(data: bytes) -> str | None:
 
 
 def _as_utf8(data: bytes, path: FilePath) -> bytes:
-    encoding = _declared_encoding(data)
+    encoding = declared_encoding(data)
     if encoding is None and data.isascii():
         return data
     try:
@@ -151,16 +169,16 @@ def _as_utf8(data: bytes, path: FilePath) -> bytes:
         if encoding is not None:
             cause = f"the text is not valid {encoding.upper()}: the file is damaged or cut short"
             raise InputError(cause, path, line) from None
-        _refuse_binary(data.removesuffix(b"\x1a"), path)
+        refuse_binary(data.removesuffix(b"\x1a"), path)
         # Only names and comments can hold such bytes, so the wrong code page cannot change a number.
-        print(f"maxspn: {os.fspath(path)}, line {line}: not UTF-8, so read as Windows-1252", file=sys.stderr)
+        note_code_page(path, line)
         text = data.decode("cp1252", "backslashreplace")
     for lookalike, plain in _LOOKALIKES.items():
         text = text.replace(lookalike, plain)
     return text.encode()
 
 
-def _refuse_binary(data: bytes, path: FilePath) -> None:
+def refuse_binary(data: bytes, path: FilePath) -> None:
     early = _CONTROL.search(data, 0, 4096)
     position = early.start() if early else data.find(b"\0")
     if position >= 0:

@@ -1,6 +1,7 @@
 """The grids that learning searches. Free of numba, so that `--help` can show them."""
 
 import dataclasses
+import numbers
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,10 @@ from maxspn_cli.errors import InputError
 MAX_SEED = 2**32 - 1
 MAX_STATES = 1024
 MAX_STEPS = 1_000_000
+
+SMALL_CELLS = 100_000  # a table of at most this many cells gets the wider grid
+HIGH_PENALTIES = (1.2, 2.0, 3.0)
+LOW_THRESHOLDS = (1.0, 2.0, 5.0)
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,9 @@ class Grid:
     smoothings: tuple[float, ...] = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0)
     restarts: int = 3
     seed: int = 0
+    # The axes that were left to their defaults, and may grow to suit the table.
+    open_penalties: bool = False
+    open_thresholds: bool = False
 
     def __post_init__(self) -> None:
         _check_axes(penalty=self.penalties, threshold=self.thresholds, smoothing=self.smoothings)
@@ -31,6 +39,14 @@ class Grid:
     def structures(self) -> list[tuple[float, float]]:
         """Each (penalty, threshold) once, the quick and small first."""
         return sorted({(p, t) for p in self.penalties for t in self.thresholds}, reverse=True)
+
+    def widened(self) -> "Grid":
+        """For a small table, where dependence is hard to show and each point is quick to try."""
+        return dataclasses.replace(
+            self,
+            penalties=self.penalties + HIGH_PENALTIES * self.open_penalties,
+            thresholds=self.thresholds + LOW_THRESHOLDS * self.open_thresholds,
+        )
 
     @property
     def has_choice(self) -> bool:
@@ -65,6 +81,8 @@ def method_grid(method: str, **settings: Any) -> Grid | HcltGrid:
     if foreign := sorted(given.keys() - {field.name for field in dataclasses.fields(METHODS[method])}):
         [other] = METHODS.keys() - {method}
         raise InputError(f"{' and '.join(foreign)} go with the method {other}, not with {method}")
+    if method == "learnspn":
+        given |= {f"open_{axis}": axis not in given for axis in ("penalties", "thresholds")}
     return METHODS[method](**given)
 
 
@@ -80,5 +98,5 @@ def _check_axes(**axes: tuple[float, ...]) -> None:
 def _check_whole(what: str, value: int, least: int, most: int) -> None:
     if not least <= value <= most:
         raise InputError(f"{what} must lie between {least} and {most}, not {value}")
-    if value != int(value):
+    if not isinstance(value, numbers.Integral):
         raise InputError(f"{what} must be a whole number, not {value}")

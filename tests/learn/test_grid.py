@@ -10,8 +10,9 @@ from maxspn_cli.learn.grid import learn_graph
 from maxspn_cli.learn.settings import Grid
 from maxspn_cli.network.checks import check_graph
 from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Names
+from maxspn_cli.network.network import Network
 from tests import naive
-from tests.learn.samples import mixture_rows
+from tests.learn.samples import mixture_rows, with_gaps
 
 POINT = Grid(penalties=(0.6,), thresholds=(2.0,), smoothings=(0.5,))
 
@@ -20,13 +21,16 @@ POINT = Grid(penalties=(0.6,), thresholds=(2.0,), smoothings=(0.5,))
 @given(st.integers(0, 10**6), st.integers(1, 150), st.lists(st.integers(1, 3), min_size=1, max_size=4))
 def test_the_network_is_a_distribution_that_the_quick_likelihood_agrees_with(seed, rows, cardinalities):
     shares = []
-    data = mixture_rows(seed, rows, cardinalities)
+    data = with_gaps(mixture_rows(seed, rows, cardinalities), seed % 4 / 3)
     learned = learn_graph(data, cardinalities=cardinalities, grid=POINT, advance=shares.append)
     check_graph(learned.graph)
     states = list(itertools.product(*map(range, cardinalities)))
     scores = [naive.score(learned.graph, state) for state in states]
     assert np.exp(scores).sum() == pytest.approx(1)
     assert learned.mean_log_likelihood(states) == pytest.approx(np.mean(scores))
+    gappy = with_gaps(np.array(states), 0.4)
+    summed_out = Network(learned.graph).log_values(gappy.astype(np.int16))
+    assert learned.mean_log_likelihood(gappy) == pytest.approx(summed_out.mean())
     assert learned.tree.arcs == learned.graph.arcs
     assert sum(shares) == pytest.approx(1)
 
@@ -65,8 +69,23 @@ def test_the_grid_keeps_what_fits_the_validation_rows_best():
 
 def test_without_validation_the_final_network_sees_every_row():
     learned = learn_graph(mixture_rows(0, 200, [2] * 5))
-    assert len(learned.trials) == 8
     assert learned.tree.leaf_counts.sum() == 200 * 5
+
+
+def test_a_missing_cell_costs_no_row_and_is_no_value():
+    learned = learn_graph([[0, np.nan], [0, np.nan], [0, 1], [np.nan, 1]], grid=POINT)
+    assert learned.tree.leaf_counts.tolist() == [3, 0, 0, 2]
+    assert naive.score(learned.graph, [0, 1]) == pytest.approx(np.log(3.5 / 4 * 2.5 / 3))
+
+
+@pytest.mark.parametrize("rows", [60, 9000], ids=["small", "large"])
+def test_the_default_grid_is_never_worse_than_independent_columns(rows):
+    training, validation = np.random.default_rng(0).integers(3, size=(2, rows, 12))
+    shares = [(np.bincount(column) + 2) / (rows + 6) for column in training.T]
+    independent = sum(
+        np.log(share[column]).mean() for share, column in zip(shares, validation.T, strict=True)
+    )
+    assert learn_graph(training, validation).mean_log_likelihood(validation) >= independent - 1e-9
 
 
 def test_the_seed_alone_decides_the_network():
@@ -81,7 +100,6 @@ def test_the_seed_alone_decides_the_network():
         ({"training": [[0, -1]]}, "row 0, column 1 is -1"),
         ({"training": [[0, 0.5]]}, "is 0.5, not a whole number"),
         ({"training": [[0, 65536]]}, "is 65536"),
-        ({"training": [[0, np.nan]]}, "is missing"),
         ({"training": [["a", "b"]]}, "table of whole numbers"),
         ({"training": [0, 1]}, "rows and columns"),
         ({"training": [[0, 2]], "cardinalities": [2, 2]}, "its cardinality is 2"),

@@ -1,139 +1,119 @@
 """Turning the words of a data column into the values 0, 1, ... of a variable."""
 
+import bisect
 from collections import Counter
 from decimal import Decimal
 
 import numpy as np
 
 from maxspn_cli.arrays import Ints
-from maxspn_cli.errors import InputError
 from maxspn_cli.formats.fields import quoted
-from maxspn_cli.formats.tables.cells import Cells, Notify
-from maxspn_cli.formats.tables.header import MISSING, NUMBER
+from maxspn_cli.formats.intervals import interval_names
+from maxspn_cli.formats.numerals import is_ambiguous, numeral
+from maxspn_cli.formats.spelling import folded
+from maxspn_cli.formats.tables.bins import bin_edges, default_bins
+from maxspn_cli.formats.tables.column import Column
+from maxspn_cli.formats.tables.kinds import MAX_CATEGORIES
+from maxspn_cli.formats.tables.notes import UNCLEAR_MARK, Notes
 
-MAX_CATEGORIES = 1000
-
-_MISSING_AMONG_NUMBERS = {"-", "--", ".", "none", "missing", "unknown", "inf", "-inf"}
 _SMALL_NUMBERS = 16  # whole numbers below this are always their own values
-_IDENTIFIER_ROWS = 20  # with more rows than this, all different, a column is no variable
 
-Category = int | str
+Category = int | str  # a whole number or a bin's number, or folded text
+Categories = dict[str, Category]  # by word
 
 
-class Column:
-    """One file's cells of one variable, as distinct words."""
-
-    def __init__(self, cells: Cells, place: int, title: str):
-        self.cells, self.title = cells, title
-        self._codes = np.ascontiguousarray(cells.codes[:, place], np.uint32)
-        self._distinct, counts = np.unique(self._codes, return_counts=True)
-        self.words = [cells.words[code] for code in self._distinct.tolist()]
-        self.counts: list[int] = counts.tolist()
-
-    def fault(self, word: str, cause: str) -> InputError:
-        code = self._distinct[self.words.index(word)]
-        line = int(self.cells.lines[np.argmax(self._codes == code)])
-        return InputError(f"{self.title} {cause}", self.cells.path, line)
-
-    def coded(self, values: list[int]) -> Ints:
-        """`values` has an entry for each of `words`."""
-        return np.array(values, np.uint16)[np.searchsorted(self._distinct, self._codes)]
+def find_edges(column: Column, bins: int | None) -> list[float]:
+    numbers, place = np.unique(list(column.amounts.values()), return_inverse=True)
+    counts = np.bincount(place, [column.counts[word] for word in column.amounts]).astype(np.int64)
+    return bin_edges(numbers, counts, bins or default_bins(column.rows))
 
 
 def code_variable(
-    columns: list[Column], match_case: bool, notify: Notify
+    columns: list[Column], edges: list[float] | None, match_case: bool, notes: Notes
 ) -> tuple[tuple[str, ...], list[Ints]]:
     """The names of a variable's values, and each file's column in those values. The first file leads."""
-    categories = [[_category(column, word, match_case) for word in column.words] for column in columns]
-    training, known = columns[0], set(categories[0])
-    where = f"{training.cells.path}: {training.title}"
-    _check_training(training, categories[0], notify)
-    everything = set().union(*categories)
-    numbers = [category for category in everything if isinstance(category, int)]
+    categories = [_categories(column, edges, match_case) for column in columns]
+    training, known = columns[0], set(categories[0].values())
+    _check_training(training, categories[0], notes)
+    bin_names = [] if edges is None else interval_names(edges)
     for column, found in zip(columns[1:], categories[1:], strict=True):
-        _check_further(column, found, known, notify)
-    if len(everything) > MAX_CATEGORIES:
-        cause = f"has {len(everything):,} different values, over the limit of {MAX_CATEGORIES:,}"
-        raise InputError(
-            f"{training.title} {cause}; bin it, or leave it out with --ignore", training.cells.path
-        )
+        _check_further(column, found, known, bin_names, notes)
+    everything = known.union(*(found.values() for found in categories))
+    if len(everything) > MAX_CATEGORIES + len(bin_names):
+        cause = f"has {len(everything):,} different values in all files, over the limit of {MAX_CATEGORIES:,}"
+        raise training.fault(next(iter(training.counts)), f"{cause}; leave it out with --ignore")
 
-    order: list[Category]
-    if len(numbers) == len(everything) and 0 <= min(numbers) <= max(numbers) < max(
-        _SMALL_NUMBERS, 2 * len(numbers)
-    ):
-        order = list(range(max(2, max(numbers) + 1)))
-    else:
-        order = sorted(
-            everything, key=lambda category: (category not in known, isinstance(category, str), category)
-        )
-        if len(numbers) == len(everything):
-            notify(f"{where} is read as categories: value 0 stands for {order[0]}, and so on")
+    order = sorted(
+        everything, key=lambda category: (category not in known, isinstance(category, str), category)
+    )
+    numbers = [category for category in everything if isinstance(category, int)]
+    if edges is None and len(numbers) == len(everything):
+        if 0 <= min(numbers) <= max(numbers) < max(_SMALL_NUMBERS, 2 * len(numbers)):
+            order = list(range(max(2, max(numbers) + 1)))
+        else:
+            notes.add("numbers read as categories, with value 0 for the least", training.label)
 
     spellings: dict[Category, Counter[str]] = {}
     for column, found in zip(columns, categories, strict=True):
-        for word, category, count in zip(column.words, found, column.counts, strict=True):
+        for word, category in found.items():
             if isinstance(category, str):
-                spellings.setdefault(category, Counter())[word] += count
+                spellings.setdefault(category, Counter())[word] += column.counts[word]
     if mixed := next((list(words) for words in spellings.values() if len(words) > 1), None):
-        notify(
-            f"{where}: {quoted(mixed[0])} and {quoted(mixed[1])} count as one value; --match-case parts them"
-        )
+        example = f"{training.label} ({quoted(mixed[0])} and {quoted(mixed[1])})"
+        notes.add("spellings merged" + " (--match-case keeps letter case apart)" * (not match_case), example)
+
+    def name(category: Category) -> str:
+        if isinstance(category, str):
+            return spellings[category].most_common(1)[0][0]
+        return bin_names[category] if bin_names else str(category)
 
     value = {category: place for place, category in enumerate(order)}
-    names = tuple(spellings[c].most_common(1)[0][0] if c in spellings else str(c) for c in order)
-    return names, [
-        column.coded([value[c] for c in found]) for column, found in zip(columns, categories, strict=True)
-    ]
+    values = [{word: value[category] for word, category in found.items()} for found in categories]
+    return tuple(map(name, order)), list(map(Column.coded, columns, values))
 
 
-def _missing(column: Column, word: str) -> InputError:
-    shown = quoted(word) if word else "an empty cell"
-    return column.fault(
-        word, f"has a missing value ({shown}); fill it in, name it as a category, or remove the row"
-    )
+def _categories(column: Column, edges: list[float] | None, match_case: bool) -> Categories:
+    is_numeric = len(column.amounts) == len(column.counts)
+
+    def category(word: str) -> Category:
+        if edges is not None and word in column.amounts:
+            return bisect.bisect_right(edges, column.amounts[word])
+        if word in column.amounts and (plain := numeral(word, column.mark)) and (is_numeric or plain == word):
+            number = Decimal(plain)
+            if number == number.to_integral_value():
+                return int(number)
+        return folded(word, match_case)
+
+    return {word: category(word) for word in column.counts}
 
 
-def _category(column: Column, word: str, match_case: bool) -> Category:
-    if word.casefold() in MISSING:
-        raise _missing(column, word)
-    if not NUMBER.fullmatch(word) or len(word) > 100:
-        return word if match_case else word.casefold()
-    number = Decimal(word)
-    if number != number.to_integral_value():
-        cause = f"holds {quoted(word)}, which is not a whole number; bin a continuous column, or use --ignore"
-        raise column.fault(word, cause)
-    return int(number)
-
-
-def _check_training(column: Column, categories: list[Category], notify: Notify) -> None:
-    rows = sum(column.counts)
-    if len(categories) == rows > _IDENTIFIER_ROWS:
-        cause = f"{column.title} differs in every row, as an identifier does; leave it out with --ignore"
-        raise InputError(cause, column.cells.path, int(column.cells.lines[0]))
-    text = [place for place, category in enumerate(categories) if isinstance(category, str)]
+def _check_training(column: Column, categories: Categories, notes: Notes) -> None:
+    if column.shown_mark is None:
+        unclear = (word for word in column.amounts if is_ambiguous(word, column.cells.delimiter))
+        if word := next(unclear, None):
+            example = f"{column.label} ({quoted(word)} as {column.amounts[word]:.15g})"
+            notes.add(UNCLEAR_MARK, example)
+    text = [word for word, category in categories.items() if isinstance(category, str)]
     if not 0 < len(text) < len(categories):
         return
-    word = column.words[text[0]]
-    if all(column.words[place].casefold() in _MISSING_AMONG_NUMBERS for place in text):
-        raise _missing(column, word)
-    if sum(column.counts[place] for place in text) <= max(1, rows // 100):
-        cause = (
-            f"holds numbers, but here {quoted(word)}; mend the cell, or write all of its categories as text"
-        )
-        raise column.fault(word, cause)
-    notify(
-        f"{column.cells.path}: {column.title} mixes numbers with text ({quoted(word)}); all are categories"
-    )
+    strays = [word for word in text if word not in column.amounts]
+    if strays and sum(column.counts[word] for word in text) <= max(1, column.rows // 100):
+        cause = f"holds numbers, but here {' and elsewhere '.join(map(quoted, strays[:3]))}"
+        raise column.fault(strays[0], f"{cause}; mend the cell, or list the word in --missing")
+    notes.add("text among numbers kept as categories", f"{column.label} ({quoted(text[0])})")
 
 
-def _check_further(column: Column, categories: list[Category], known: set[Category], notify: Notify) -> None:
+def _check_further(
+    column: Column, categories: Categories, known: set[Category], bin_names: list[str], notes: Notes
+) -> None:
     """A rare value may turn up only in a further file. Another coding of the same column may not."""
-    new = [(word, c) for word, c in zip(column.words, categories, strict=True) if c not in known]
+    new = [(word, category) for word, category in categories.items() if category not in known]
     kinds = set(map(type, known))
     for word, category in new:
         if type(category) not in kinds or (len(new) == len(categories) > 1):
-            seen = ", ".join(quoted(str(c)) for c in sorted(known, key=str)[:5])
+            seen = ", ".join(map(quoted, (bin_names or sorted(map(str, known)))[:5]))
             raise column.fault(word, f"holds {quoted(word)}, but the training file codes it as {seen}")
-    if new and not known | set(categories) <= {0, 1}:
-        notify(str(column.fault(new[0][0], f"holds {quoted(new[0][0])}, which the training file never does")))
+    if new and not known | set(categories.values()) <= {0, 1}:
+        notes.add(
+            f"values of {column.cells.path} that training lacks", f"{column.label} ({quoted(new[0][0])})"
+        )

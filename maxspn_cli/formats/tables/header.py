@@ -1,16 +1,16 @@
 """Telling a data file's header and title from its rows."""
 
 import dataclasses
-import re
 
 import numpy as np
 
 from maxspn_cli.errors import InputError
 from maxspn_cli.formats.fields import quoted
-from maxspn_cli.formats.tables.cells import Cells, Notify, width_fault
-
-NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
-MISSING = {"", "?", "*", "na", "n/a", "n.a.", "nan", "null", "<na>", "#n/a", "#null!", "\\n"}
+from maxspn_cli.formats.numerals import NUMBER, amount
+from maxspn_cli.formats.spelling import plain_spelling
+from maxspn_cli.formats.tables.cells import Cells, Notify
+from maxspn_cli.formats.tables.layout import Row, width_fault
+from maxspn_cli.formats.tables.missing import MISSING_WORDS
 
 _ROWS_LOOKED_AT = 5000
 _RARE = 0.05  # the first line comes again at most this often where files were joined with their headers
@@ -20,7 +20,7 @@ def has_header(cells: Cells) -> bool:
     """A header's words do not come again in their columns; a row's mostly do."""
     first = _first_row(cells)
     keys = list(map(_key, first))
-    is_text = [isinstance(key, str) and key not in MISSING for key in keys]
+    is_text = [isinstance(key, str) and key not in MISSING_WORDS for key in keys]
     if len(cells.codes) == 1:
         return any(is_text)
     all_differ = len(set(keys)) == len(keys)
@@ -33,16 +33,19 @@ def has_header(cells: Cells) -> bool:
     body = body[~copies] if rare_copies else body
     below = [{_key(cells.words[code]) for code in np.unique(column).tolist()} for column in body.T]
     recurring = sum(key in column for key, column in zip(keys, below, strict=True))
-    numeric = [all(isinstance(key, float) or key in MISSING for key in column) for column in below]
+    numeric = [all(isinstance(key, float) or key in MISSING_WORDS for key in column) for column in below]
     text_over_numbers = [text for text, number in zip(is_text, numeric, strict=True) if number]
     has_repeats = any(2 * len(column) <= len(body) for column in below)
 
+    has_fraction = any(isinstance(key, float) and not key.is_integer() for key in keys)
+    if has_fraction and not any(text_over_numbers) and (recurring or not any(is_text)):
+        return False
     if not any(is_text):
         labels = keys[1:] if first[0] == "" else keys  # pandas numbers the columns, but not its index
         counts_columns = labels in (list(range(len(labels))), list(range(1, len(labels) + 1)))
         if counts_columns and len(labels) > 2 and keys[-1] not in below[-1]:
             return True
-        if recurring or not has_repeats or any(key in MISSING for key in keys):
+        if recurring or not has_repeats or any(key in MISSING_WORDS for key in keys):
             return False
     elif 2 * recurring >= len(keys):
         return False
@@ -62,12 +65,14 @@ def has_header_beside(cells: Cells, training: Cells, names: list[str] | None) ->
     if names is not None and set(first) - {""} == set(map(_key, names)) - {""}:
         return True
     values = {_key(training.words[code]) for code in np.unique(training.codes[:_ROWS_LOOKED_AT]).tolist()}
-    return 2 * sum(isinstance(key, str) and key not in values | MISSING for key in first) > len(first)
+    return 2 * sum(isinstance(key, str) and key not in values | MISSING_WORDS for key in first) > len(first)
 
 
-def split_header(cells: Cells, header: bool, notify: Notify) -> tuple[list[str] | None, Cells]:
+def split_header(
+    cells: Cells, header: bool, notify: Notify, faults: list[InputError]
+) -> tuple[list[str] | None, Cells]:
     """The column names, if `header`, and the rows below."""
-    _check_title(cells, header, notify)
+    cells = _without_title(cells, header, notify, faults)
     if not header:
         return None, cells
     names, line = _first_row(cells), int(cells.lines[0])
@@ -75,7 +80,7 @@ def split_header(cells: Cells, header: bool, notify: Notify) -> tuple[list[str] 
     for column, name in enumerate(names):
         if name and seen.setdefault(name, column) != column:
             cause = f"columns {seen[name]} and {column} (from 0) are both named {quoted(name)}"
-            raise InputError(cause, cells.path, line)
+            faults.append(InputError(cause, cells.path, line))
 
     is_row = (cells.codes != cells.codes[0]).any(axis=1)
     if all(NUMBER.fullmatch(name) for name in names if name):
@@ -97,20 +102,30 @@ def _first_row(cells: Cells) -> list[str]:
 
 
 def _key(word: str) -> str | float:
-    return float(word) if NUMBER.fullmatch(word) else word.casefold()
+    return word.casefold() if (number := amount(word)) is None else number
 
 
-def _check_title(cells: Cells, header: bool, notify: Notify) -> None:
-    """Lines above the table are skipped only where they cannot be damaged rows."""
+def _without_title(cells: Cells, header: bool, notify: Notify, faults: list[InputError]) -> Cells:
+    """Lines above the table are skipped only where they cannot be rows, damaged or nearly empty."""
     if not cells.above:
-        return
+        return cells
     width = cells.codes.shape[1]
     values = {cells.words[code].casefold() for code in np.unique(cells.codes[:_ROWS_LOOKED_AT]).tolist()}
+    rows: list[Row] = []
     for line, fields in cells.above:
         words = [field for field in fields if field]
         is_prose = len(words) == 1 and isinstance(_key(words[0]), str) and words[0].casefold() not in values
-        if not (header or is_prose or words[0].startswith("#")):
-            if len(fields) == width:
-                raise InputError("this row has missing values; fill them in or remove it", cells.path, line)
-            raise width_fault(cells.path, (line, fields), width)
-        notify(f"{cells.path}, line {line}: skipped as a title: {quoted(' '.join(words))}")
+        if header or is_prose or words[0].startswith("#"):
+            notify(f"{cells.path}, line {line}: skipped as a title: {quoted(' '.join(words))}")
+        elif len(fields) == width:
+            rows.append((line, fields))
+        else:
+            faults.append(width_fault(cells.path, (line, fields), width))
+    added = [plain_spelling(field) for _, fields in rows for field in fields]
+    codes = np.arange(len(cells.words), len(cells.words) + len(added), dtype=np.uint32).reshape(-1, width)
+    return dataclasses.replace(
+        cells,
+        words=cells.words + added,
+        codes=np.concatenate([codes, cells.codes]),
+        lines=np.array([*(line for line, _ in rows), *cells.lines]),
+    )

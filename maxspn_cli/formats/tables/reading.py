@@ -1,105 +1,173 @@
-"""Tables of discrete data: the benchmark's .data files and ordinary CSVs."""
+"""Tables to learn from: the benchmark's .data files, spreadsheets' CSVs and DataFrames."""
 
-import sys
-from collections.abc import Sequence
+import os
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from maxspn_cli.arrays import Ints
-from maxspn_cli.errors import InputError, did_you_mean
+from maxspn_cli.errors import InputError
 from maxspn_cli.formats.fields import quoted
-from maxspn_cli.formats.tables.cells import Cells, Notify, read_cells
-from maxspn_cli.formats.tables.coding import Column, code_variable
+from maxspn_cli.formats.numerals import decimal_mark
+from maxspn_cli.formats.spelling import folded
+from maxspn_cli.formats.tables.cells import Cells, Notify, frame_cells, read_cells
+from maxspn_cli.formats.tables.coding import code_variable, find_edges
+from maxspn_cli.formats.tables.column import Column
 from maxspn_cli.formats.tables.header import has_header, has_header_beside, split_header
+from maxspn_cli.formats.tables.kinds import MAX_CATEGORIES, Kind, column_kind
+from maxspn_cli.formats.tables.missing import MissingWords
+from maxspn_cli.formats.tables.notes import Notes, counted, listed, print_note, refuse_all
+from maxspn_cli.formats.tables.selection import listed_columns
 from maxspn_cli.formats.text import FilePath
 from maxspn_cli.network.graph import Names
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    tables: list[Ints]  # uint16[rows, variables], one a file
+    tables: list[Ints]  # uint16[rows, variables], one a file, with MISSING where a cell is
     cardinalities: Ints
     names: Names | None  # None where there is no header and every value is its own number
+    has_header: bool = False
 
 
-def _print_note(note: str) -> None:
-    print(f"maxspn: {note}", file=sys.stderr)
+@dataclass(frozen=True, eq=False)
+class _Sheet:
+    names: list[str] | None
+    cells: Cells
+    mark: str | None  # the decimal mark, if the file's numbers agree on one
+
+    @property
+    def width(self) -> int:
+        return self.cells.codes.shape[1]
+
+    def column(self, place: int, name: str, missing: MissingWords) -> Column:
+        return Column(self.cells, place, name, missing, self.mark)
 
 
 def read_data(
-    paths: Sequence[FilePath],
+    paths: "Sequence[FilePath | pd.DataFrame]",
     *,
     header: bool | None = None,
     ignore: Sequence[str] = (),
     match_case: bool = False,
-    notify: Notify = _print_note,
+    missing: Iterable[object] | None = None,
+    bins: int | None = None,
+    notify: Notify = print_note,
 ) -> Data:
-    """Read a training file, and code any further files as it is coded.
+    """Read a training table, and code any further ones as it is coded.
 
-    `header` says whether the first file has one; by default that is detected. `ignore` lists columns to
-    leave out, by name or by number from 0. `notify` hears of each judgement that was made.
+    The options are those of `maxspn learn`. `notify` hears of each judgement that was made.
     """
-    cells = read_cells(paths[0], notify)
-    names, cells = split_header(cells, has_header(cells) if header is None else header, notify)
-    width = cells.codes.shape[1]
-    files = [(cells, list(range(width)))]
-    for path in paths[1:]:
-        other = read_cells(path, notify)
-        other_names, other = split_header(other, has_header_beside(other, cells, names), notify)
-        files.append((other, _matching_columns(names, cells, other_names, other)))
+    if bins is not None and (bins == 1 or bins not in range(MAX_CATEGORIES + 1)):
+        raise InputError(f"the number of bins must be from 2 to {MAX_CATEGORIES:,}, or 0, not {bins}")
+    faults: list[InputError] = []
+    try:
+        sheets = _sheets(paths, header, notify, faults)
+        return _coded(sheets, ignore, match_case, MissingWords(missing), bins and int(bins), notify, faults)
+    except InputError as fault:
+        faults.append(fault)
+        raise
+    finally:
+        refuse_all(faults)
 
-    ignored = {_find_column(word, names, cells) for word in ignore}
-    kept = [column for column in range(width) if column not in ignored]
-    if not kept:
-        raise InputError("every column is ignored", paths[0])
-    tables = [np.empty((len(kept), len(file.codes)), np.uint16) for file, _ in files]
-    value_names = []
-    for variable, column in enumerate(kept):
-        title = f"column {quoted(names[column])}" if names and names[column] else f"column {column} (from 0)"
-        columns = [Column(file, places[column], title) for file, places in files]
-        values, coded = code_variable(columns, match_case, notify)
-        value_names.append(values)
-        for table, entries in zip(tables, coded, strict=True):
-            table[variable] = entries
 
-    variables = tuple((names and names[column]) or str(variable) for variable, column in enumerate(kept))
-    named = names is not None or any(values != tuple(map(str, range(len(values)))) for values in value_names)
+def _sheets(
+    sources: "Sequence[FilePath | pd.DataFrame]",
+    header: bool | None,
+    notify: Notify,
+    faults: list[InputError],
+) -> list[_Sheet]:
+    sheets: list[_Sheet] = []
+    for source in sources:
+        if not isinstance(source, str | os.PathLike):
+            cells, is_headed = frame_cells(source, "valid" if sheets else "data"), True
+        elif sheets:
+            cells = read_cells(source, notify, faults)
+            is_headed = has_header_beside(cells, sheets[0].cells, sheets[0].names)
+        else:
+            cells = read_cells(source, notify, faults)
+            is_headed = has_header(cells) if header is None else header
+        sheets.append(_Sheet(*split_header(cells, is_headed, notify, faults), decimal_mark(cells.words)))
+    return sheets
+
+
+def _coded(
+    sheets: list[_Sheet],
+    ignore: Sequence[str],
+    match_case: bool,
+    missing: MissingWords,
+    bins: int | None,
+    notify: Notify,
+    faults: list[InputError],
+) -> Data:
+    first, notes, gaps = sheets[0], Notes(), Counter[str]()
+    ignored = set(listed_columns(ignore, first.names or [""] * first.width, faults))
+    places, value_names, coded = [], [], []
+    for place in sorted(set(range(first.width)) - ignored):
+        column = first.column(place, first.names[place] if first.names else "", missing)
+        kind = column_kind(column, bins, match_case)
+        if kind not in (Kind.CATEGORIES, Kind.BINNED):
+            notes.add(f"left out as {kind.value}", column.label)
+            continue
+        edges = find_edges(column, bins) if kind is Kind.BINNED else None
+        if edges is not None:
+            notes.add("binned", f"{column.label} ({counted(len(edges) + 1, 'bin')})")
+        gaps += column.missing
+        places.append(place)
+        try:
+            further = [
+                sheet.column(_matching_place(first, place, sheet), column.name, missing)
+                for sheet in sheets[1:]
+            ]
+            values, entries = code_variable([column, *further], edges, match_case, notes)
+            value_names.append(values)
+            coded.append(entries)
+        except InputError as fault:
+            if str(fault) not in map(str, faults[-1:]):
+                faults.append(fault)
+
+    if gaps:
+        words = [quoted(word) if word else "empty" for word, _ in gaps.most_common()]
+        notes.add(f"{counted(gaps.total(), 'missing cell')} summed out", listed(words))
+    for line in notes.lines():
+        notify(f"{first.cells.path}: {line}")
+    if not places:
+        raise InputError("every column is ignored or left out", first.cells.path)
+
+    # Unnamed columns are numbered anew after --ignore, but not after what the user did not ask for.
+    is_whole = len(places) + len(ignored) == first.width
+    numbers = range(len(places)) if is_whole else places
+    variables = tuple(
+        (first.names and first.names[p]) or str(n) for p, n in zip(places, numbers, strict=True)
+    )
+    is_plain = all(values == tuple(map(str, range(len(values)))) for values in value_names)
     return Data(
-        tables=[np.ascontiguousarray(table.T) for table in tables],
+        tables=[np.ascontiguousarray(np.array(columns).T) for columns in zip(*coded, strict=True)],
         cardinalities=np.array(list(map(len, value_names)), np.int64),
-        names=Names(variables, tuple(value_names)) if named else None,
+        names=None if is_plain and is_whole and not first.names else Names(variables, tuple(value_names)),
+        has_header=first.names is not None,
     )
 
 
-def _matching_columns(
-    names: list[str] | None, cells: Cells, other_names: list[str] | None, other: Cells
-) -> list[int]:
-    """Where the other file keeps each column of the first: by name if both have names, else in place."""
-    width, other_width = cells.codes.shape[1], other.codes.shape[1]
-    if width != other_width:
-        cause = f"this file has {other_width} columns, but {cells.path} has {width}"
-        raise InputError(cause, other.path, int(other.lines[0]))
-    if names is None or other_names is None or names == other_names:
-        return list(range(width))
-    places = {name.casefold(): place for place, name in enumerate(other_names)}
-    places |= {name: place for place, name in enumerate(other_names)}
-    matched: dict[int, None] = {}
-    for name in names:
-        place = places.get(name, places.get(name.casefold()))
-        if place is None or place in matched:
-            cause = f"the header lacks the column {quoted(name)} of {cells.path}"
-            raise InputError(cause, other.path, int(other.lines[0]) - 1)
-        matched[place] = None
-    return list(matched)
-
-
-def _find_column(word: str, names: list[str] | None, cells: Cells) -> int:
-    known = names or []
-    for spellings, wanted in (known, word), ([name.casefold() for name in known], word.casefold()):
-        if wanted in spellings:
-            return spellings.index(wanted)
-    if word.isdecimal() and len(word) < 10 and int(word) < cells.codes.shape[1]:
-        return int(word)
-    hint = did_you_mean(word, known) or f"; the columns are numbered 0 to {cells.codes.shape[1] - 1}"
-    raise InputError(f"no column {quoted(word)} to ignore{hint}", cells.path)
+def _matching_place(first: _Sheet, place: int, other: _Sheet) -> int:
+    """Where the other file keeps a column of the first: by name if both have names, else in place."""
+    line = int(other.cells.lines[0])
+    if first.names is None or other.names is None or not first.names[place]:
+        if first.width != other.width:
+            cause = f"this file has {other.width} columns, but {first.cells.path} has {first.width}"
+            raise InputError(cause, other.cells.path, line)
+        return place
+    name = first.names[place]
+    if name in other.names:
+        return other.names.index(name)
+    for found, spelling in enumerate(other.names):
+        if folded(spelling) == folded(name) and spelling not in first.names:
+            return found
+    cause = f"the header lacks the column {quoted(name)} of {first.cells.path}"
+    raise InputError(cause, other.cells.path, line - 1)

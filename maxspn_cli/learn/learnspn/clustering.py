@@ -25,10 +25,17 @@ _FIRST_SLOTS = 24  # not a power of two, whose strides would collide in the cach
 class _Logs(NamedTuple):
     of_count: Ints  # [n] log(n + SMOOTHING)
     of_size: Ints  # [n] Σ over the variables of log(n + SMOOTHING × cardinality)
+    gappy: Ints  # the variables that some rows lack
+    of_total: Ints  # [kinds, n] log(n + SMOOTHING × cardinality), for each cardinality
+    kind: Ints  # [variables] its line in of_total
+    known: Floats  # [rows] the share of the variables that a row has, by which its limit shrinks
 
 
 class _Mixture(NamedTuple):
-    """Cluster c gives a row the log-likelihood base[c] + Σ gain[cell, c] over the row's cells."""
+    """Cluster c gives a row the log-likelihood base[c] + Σ gain[cell, c] over the row's cells.
+
+    A missing entry is summed out: its gain takes its variable out of the base again.
+    """
 
     size: Ints  # [slots] rows held; 0 for a free slot
     cell_count: Ints  # [slots, cells]
@@ -57,13 +64,9 @@ def cluster_rows(
     random: np.random.RandomState,
 ) -> Ints:
     """A cluster label for each row, with at least two clusters. The rows must not all be equal."""
-    sizes, log_size = np.arange(part.rows + 1), np.zeros(part.rows + 1, np.int64)
-    having = np.bincount(cardinalities)
-    for cardinality in np.flatnonzero(having):
-        log_size += having[cardinality] * fixed_point(np.log(sizes + SMOOTHING * cardinality))
-    logs = _Logs(log_count, log_size)
+    logs = _logs(part, cardinalities, log_count)
     cluster_cost = round(penalty * len(cardinalities) * UNIT)
-    alone = len(cardinalities) * int(log_count[1]) - int(log_size[1])
+    alone = len(cardinalities) * int(log_count[1]) - int(logs.of_size[1])
 
     def attempt() -> tuple[int, Ints]:
         mixture, labels = _fit(part, logs, alone - cluster_cost, random)
@@ -72,6 +75,20 @@ def cluster_rows(
         return fit - cluster_cost * int(np.count_nonzero(mixture.size)), labels
 
     return max((attempt() for _ in range(restarts)), key=lambda scored: scored[0])[1]
+
+
+def _logs(part: Slice, cardinalities: Ints, log_count: Ints) -> _Logs:
+    having = np.bincount(cardinalities)
+    kinds = np.flatnonzero(having)
+    of_total = fixed_point(np.log(np.arange(part.rows + 1) + SMOOTHING * kinds[:, None]))
+    gappy, known = np.flatnonzero(part.missing_cell >= 0), np.ones(part.rows)
+    if len(gappy):
+        row_of = np.repeat(np.arange(part.rows), part.row_start[1:] - part.row_start[:-1])
+        lacking = np.bincount(row_of[np.isin(part.row_cells, part.missing_cell)], minlength=part.rows)
+        known = np.maximum(1 - lacking / len(cardinalities), 1e-3)  # a row with nothing opens no cluster
+    return _Logs(
+        log_count, having[kinds] @ of_total, gappy, of_total, kinds.searchsorted(cardinalities), known
+    )
 
 
 def _fit(part: Slice, logs: _Logs, limit: int, random: np.random.RandomState) -> tuple[_Mixture, Ints]:
@@ -122,7 +139,7 @@ def _sweep(part: Slice, mixture: _Mixture, logs: _Logs, limit: int, order: Ints,
             # Most rows stay where they are, so score them as if taken out, and leave the tables alone.
             scores[own] = _score_without(part, mixture, logs, row, own) if size[own] > 1 else _EMPTY
         top, best = _largest(scores, slots), 0
-        if top > limit:
+        if top > limit * logs.known[row]:
             if own >= 0 and scores[own] == top:
                 continue
             while scores[best] < top:
@@ -177,6 +194,13 @@ def _score_without(part: Slice, mixture: _Mixture, logs: _Logs, row: int, cluste
         cell = part.row_cells[entry]
         common = mixture.size[cluster] - mixture.uncommon[cluster, part.cell_variable[cell]]
         score += logs.of_count[mixture.cell_count[cluster, cell] - 1] - logs.of_count[common - (common > 0)]
+    if len(logs.gappy):
+        for entry in range(part.row_start[row], part.row_start[row + 1]):
+            cell = part.row_cells[entry]
+            v, count = part.cell_variable[cell], mixture.cell_count[cluster, cell]
+            if cell == part.missing_cell[v]:
+                having = mixture.size[cluster] - count
+                score += logs.of_total[logs.kind[v], having - (having > 0)] - logs.of_count[count - 1]
     return score
 
 
@@ -201,6 +225,12 @@ def _change(part: Slice, mixture: _Mixture, logs: _Logs, row: int, cluster: int,
     for cell in range(cell_count.shape[1]):
         common = size - uncommon[cluster, part.cell_variable[cell]]
         mixture.gain[cell, cluster] = log_count[cell_count[cluster, cell]] - log_count[common]
+    for v in logs.gappy:
+        cell, log_total = part.missing_cell[v], logs.of_total[logs.kind[v]]
+        having = size - cell_count[cluster, cell]
+        mixture.base[cluster] += log_total[size] - log_total[having]
+        mixture.base_without[cluster] += log_total[size - 1] - log_total[having - (having > 0)]
+        mixture.gain[cell, cluster] = log_total[having] - log_count[size - uncommon[cluster, v]]
 
 
 @lean_kernel

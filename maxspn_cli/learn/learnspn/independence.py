@@ -3,7 +3,7 @@
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.kernels.jit import lean_kernel
+from maxspn_cli.kernels.jit import inline_kernel, lean_kernel
 from maxspn_cli.learn.counting import rows_in_both
 from maxspn_cli.learn.learnspn.slices import Slice
 
@@ -12,7 +12,7 @@ def dependent_groups(part: Slice, threshold: float, n_log_n: Floats) -> Ints:
     """Label each variable with the first variable of its connected component of pairwise dependence.
 
     Two variables are dependent when G ≥ 2 × degrees of freedom × threshold. Only values that occur
-    give degrees of freedom, and a constant depends on nothing.
+    give degrees of freedom, and a constant depends on nothing. A pair is tested on the rows that have both.
     """
     variables = len(part.cell_start) - 1
     bits = np.zeros((len(part.cell_count), (part.rows + 63) // 64), np.uint64)
@@ -51,7 +51,7 @@ def _label_groups(
     group: Ints,
 ) -> None:
     """Breadth first, so that a pair is tested only while its second variable has no group."""
-    start, variables, rows = part.cell_start, len(group), len(part.row_start) - 1
+    variables = len(group)
     for v in range(variables):
         group[v] = -1
     for first in range(variables):
@@ -65,12 +65,17 @@ def _label_groups(
             if entropy[a] < threshold:
                 continue
             for b in range(first + 1, variables):
-                needed = threshold * (start[a + 1] - start[a]) * (start[b + 1] - start[b])
+                needed = threshold * _freedom(part, a) * _freedom(part, b)
                 # G / 2 is the mutual information, which is at most either entropy.
                 if group[b] >= 0 or needed == 0 or entropy[a] < needed or entropy[b] < needed:
                     continue
-                joint = n_log_n[rows] - _joint_terms(part, a, b, commonest[a], n_log_n, bits, unmatched)
-                if entropy[a] + entropy[b] - joint >= needed:
+                joint = n_log_n[len(part.row_start) - 1] - _joint_terms(
+                    part, a, b, commonest[a], n_log_n, bits, unmatched
+                )
+                information = entropy[a] + entropy[b] - joint
+                if part.missing_cell[a] >= 0 or part.missing_cell[b] >= 0:
+                    information += _without_missing(part, a, b, n_log_n, bits)
+                if information >= needed:
                     group[b], queue[tail] = first, b
                     tail += 1
 
@@ -95,3 +100,37 @@ def _joint_terms(
         total += n_log_n[unmatched[j]]
         commonest_a -= unmatched[j]
     return total + n_log_n[commonest_a]
+
+
+@inline_kernel
+def _freedom(part: Slice, v: int) -> int:
+    return part.cell_start[v + 1] - part.cell_start[v] - (part.missing_cell[v] >= 0)
+
+
+@inline_kernel
+def _without_missing(part: Slice, a: int, b: int, n_log_n: Floats, bits: Ints) -> float:
+    """What G / 2 gains when the row and the column of "missing" are struck from the contingency table."""
+    rows, gone_a, gone_b = len(part.row_start) - 1, part.missing_cell[a], part.missing_cell[b]
+    lack_a = part.cell_count[gone_a] if gone_a >= 0 else 0
+    lack_b = part.cell_count[gone_b] if gone_b >= 0 else 0
+    lack_both = rows_in_both(bits, gone_a, gone_b) if lack_a and lack_b else 0
+    change = n_log_n[rows - lack_a - lack_b + lack_both] - n_log_n[rows]
+    change += n_log_n[lack_a] + n_log_n[lack_b] - n_log_n[lack_both]
+    if lack_b:
+        change += _struck_line(part, a, gone_b, rows - lack_a, lack_b - lack_both, n_log_n, bits)
+    if lack_a:
+        change += _struck_line(part, b, gone_a, rows - lack_b, lack_a - lack_both, n_log_n, bits)
+    return change
+
+
+@inline_kernel
+def _struck_line(
+    part: Slice, v: int, gone: int, having: int, lost: int, n_log_n: Floats, bits: Ints
+) -> float:
+    """Of the rows `having` v, `lost` are in the cell `gone`. They leave the table and v's margin."""
+    change = 0.0
+    for cell in range(part.cell_start[v], part.cell_start[v] + _freedom(part, v)):
+        count, both = part.cell_count[cell], rows_in_both(bits, cell, gone)
+        change += n_log_n[count] - n_log_n[count - both] - n_log_n[both]
+        having, lost = having - count, lost - both
+    return change + n_log_n[having] - n_log_n[having - lost] - n_log_n[lost]

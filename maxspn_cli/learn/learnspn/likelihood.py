@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.arrays import MISSING, Floats, Ints
 from maxspn_cli.kernels.jit import lean_kernel
 from maxspn_cli.learn.counting import starts
 from maxspn_cli.learn.learnspn.tree import Tree
@@ -17,7 +17,7 @@ class _Tables(NamedTuple):
 
     usual: Ints  # [variables]
     value_start: Ints  # [variables + 1]
-    gain_start: Ints  # [values + 1]
+    gain_start: Ints  # [values + 1], and then each variable's "missing" if the data has any
     gain_product: Ints
     gain: Floats
     base: Floats  # [products] with the product's own log weight
@@ -38,7 +38,11 @@ def mean_log_likelihoods(tree: Tree, data: Ints, smoothings: Iterable[float]) ->
     unusual = np.delete(np.arange(len(indicator)), usual_entry)
     unusual = unusual[np.argsort(indicator[unusual], kind="stable")]
     unusual_leaf = np.repeat(np.arange(len(lengths)), lengths)[unusual]
-    gain_start = starts(np.bincount(indicator[unusual], minlength=len(totals)))
+    gain_count = np.bincount(indicator[unusual], minlength=len(totals))
+    if data.max() == MISSING:  # a missing cell takes its variable's leaves out again
+        unusual_leaf = np.append(unusual_leaf, np.argsort(tree.leaf_variable, kind="stable"))
+        gain_count = np.append(gain_count, np.bincount(tree.leaf_variable))
+    gain_start = starts(gain_count)
     gain_product = tree.leaf_parent[unusual_leaf].astype(np.uint32)
 
     products, sums = len(tree.product_parent), len(tree.sum_parent)
@@ -54,7 +58,7 @@ def mean_log_likelihoods(tree: Tree, data: Ints, smoothings: Iterable[float]) ->
             value_start=value_start,
             gain_start=gain_start,
             gain_product=gain_product,
-            gain=log_weights[unusual] - at_usual[unusual_leaf],
+            gain=np.pad(log_weights[unusual], (0, len(unusual_leaf) - len(unusual))) - at_usual[unusual_leaf],
             base=np.bincount(tree.leaf_parent, at_usual, products) + tree.product_log_weights(),
             product_parent=tree.product_parent,
             sum_parent=tree.sum_parent,
@@ -74,6 +78,8 @@ def _total(tables: _Tables, data: Ints, score: Floats, top: Floats, mass: Floats
         for v in range(data.shape[1]):
             if data[row, v] != tables.usual[v]:
                 value = tables.value_start[v] + data[row, v]
+                if data[row, v] == MISSING:
+                    value = tables.value_start[-1] + v
                 for entry in range(
                     np.uint64(tables.gain_start[value]), np.uint64(tables.gain_start[value + 1])
                 ):

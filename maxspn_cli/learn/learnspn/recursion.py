@@ -8,7 +8,13 @@ from maxspn_cli.arrays import Ints
 from maxspn_cli.learn.counting import entropy_terms, starts
 from maxspn_cli.learn.learnspn.clustering import cluster_rows, count_logs
 from maxspn_cli.learn.learnspn.independence import dependent_groups
-from maxspn_cli.learn.learnspn.slices import Slice, count_values, take_slice
+from maxspn_cli.learn.learnspn.slices import (
+    Slice,
+    count_values,
+    take_slice,
+    value_starts,
+    with_missing_as_value,
+)
 from maxspn_cli.learn.learnspn.tree import Tree
 
 FEW_ROWS = 4  # this many rows or fewer give a product of leaves
@@ -24,8 +30,9 @@ def learn_tree(
     seed: int,
     advance: Callable[[float], object] = lambda share: None,
 ) -> Tree:
-    """Learn from data[rows, variables], whose values must lie below `cardinalities`.
+    """Learn from data[rows, variables], whose values must lie below `cardinalities` or be MISSING.
 
+    An infinite penalty and threshold give independent columns.
     `advance` hears of each further share of the data that has reached a leaf; the shares add up to 1.
     """
     return _Learner(data, cardinalities, penalty, threshold, restarts, seed).run(advance)
@@ -35,7 +42,7 @@ class _Learner:
     def __init__(
         self, data: Ints, cardinalities: Ints, penalty: float, threshold: float, restarts: int, seed: int
     ):
-        self.data = np.require(data, np.uint16, ["C", "W"])
+        self.data = with_missing_as_value(data, cardinalities)
         self.cardinalities = cardinalities.astype(np.int64)
         self.penalty, self.threshold, self.restarts = penalty, float(threshold), restarts
         self.random = np.random.RandomState(seed)  # numpy never changes this generator's stream
@@ -50,7 +57,7 @@ class _Learner:
     def run(self, advance: Callable[[float], object]) -> Tree:
         rows, variables = map(np.arange, self.data.shape)
         part = self.take(rows, variables)
-        if len(rows) > FEW_ROWS and len(variables) > 1 and len(part.cell_count):
+        if len(rows) > FEW_ROWS and len(variables) > 1 and len(part.cell_count) and self.penalty < np.inf:
             self.cluster(0, rows, variables, part)
         else:
             self.waiting.append((0, rows, variables))
@@ -67,13 +74,13 @@ class _Learner:
         )
 
     def take(self, rows: Ints, variables: Ints) -> Slice:
-        value_start = starts(self.cardinalities[variables])
+        value_start = value_starts(self.cardinalities[variables])
         counts = count_values(self.data, rows, variables, value_start)
         return take_slice(self.data, rows, variables, value_start, counts)
 
     def expand(self, parent: int, rows: Ints, variables: Ints) -> int:
         """Put a slice under the sum `parent`. Returns how many entries of the data went into leaves."""
-        value_start = starts(self.cardinalities[variables])
+        value_start = value_starts(self.cardinalities[variables])
         counts = count_values(self.data, rows, variables, value_start)
         group: Ints = np.arange(len(variables))
         if len(rows) > FEW_ROWS and len(variables) > 1:
@@ -88,7 +95,9 @@ class _Learner:
         self.product_parent.append(parent)
         self.product_rows.append(len(rows))
         self.leaf_variables.append(variables[alone])
-        self.leaf_counts.append(counts[np.repeat(alone, self.cardinalities[variables])])
+        in_leaf = np.repeat(alone, value_start[1:] - value_start[:-1])
+        in_leaf[value_start[1:] - 1] = False
+        self.leaf_counts.append(counts[in_leaf])
         for label in np.flatnonzero(group_size > 1):
             members = variables[group == label]
             self.sum_parent.append(len(self.product_parent) - 1)

@@ -4,14 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxspn_cli.arrays import Ints
+from maxspn_cli.arrays import MISSING, Ints
 from maxspn_cli.kernels.jit import lean_kernel
+from maxspn_cli.learn.counting import starts
 
 
 class Slice(NamedTuple):
     """A *cell* is a value that occurs in the slice and is not its variable's commonest.
 
-    Most entries of real data hold the commonest value, so rows are short lists of cells.
+    Most entries of real data hold the commonest value, so rows are short lists of cells. "Missing" is
+    stored as one more value, after the variable's own, and is never taken for the commonest.
     """
 
     cell_start: Ints  # [variables + 1] variable v owns cells cell_start[v]:cell_start[v + 1]
@@ -19,10 +21,23 @@ class Slice(NamedTuple):
     cell_count: Ints  # [cells]
     row_start: Ints  # [rows + 1] row r holds row_cells[row_start[r]:row_start[r + 1]]
     row_cells: Ints
+    missing_cell: Ints  # [variables] −1 where no row lacks the variable
 
     @property
     def rows(self) -> int:
         return len(self.row_start) - 1
+
+
+def value_starts(cardinalities: Ints) -> Ints:
+    """Where each variable's counts begin. The last of them is that of its missing entries."""
+    return starts(cardinalities + 1)
+
+
+def with_missing_as_value(data: Ints, cardinalities: Ints) -> Ints:
+    """The data as the functions here take it."""
+    if data.max() == MISSING:
+        data = np.minimum(data, cardinalities.astype(np.uint16))
+    return np.require(data, np.uint16, ["C", "W"])
 
 
 def count_values(data: Ints, rows: Ints, variables: Ints, value_start: Ints) -> Ints:
@@ -42,7 +57,9 @@ def take_slice(data: Ints, rows: Ints, variables: Ints, value_start: Ints, count
     row_cells = np.empty(cell_count.sum() + 1, np.int32)
     _list_cells(data, rows, variables, value_start, cell_of, row_start, row_cells)
     cell_variable = np.repeat(np.arange(len(variables)), cell_start[1:] - cell_start[:-1])
-    return Slice(cell_start, cell_variable, cell_count, row_start, row_cells[:-1])
+    return Slice(
+        cell_start, cell_variable, cell_count, row_start, row_cells[:-1], cell_of[value_start[1:] - 1]
+    )
 
 
 @lean_kernel
@@ -57,7 +74,7 @@ def _number_cells(value_start: Ints, counts: Ints, cell_of: Ints, cell_start: In
     cells = cell_start[0] = 0
     for v in range(len(value_start) - 1):
         commonest = value_start[v]
-        for value in range(value_start[v], value_start[v + 1]):
+        for value in range(value_start[v], value_start[v + 1] - 1):
             if counts[value] > counts[commonest]:
                 commonest = value
         for value in range(value_start[v], value_start[v + 1]):

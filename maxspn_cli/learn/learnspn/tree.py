@@ -38,7 +38,7 @@ class Tree:
     def leaf_log_weights(self, smoothing: float) -> Floats:
         """Laid out as leaf_counts."""
         lengths = self.cardinalities[self.leaf_variable]
-        totals = self.product_rows[self.leaf_parent] + smoothing * lengths
+        totals = np.add.reduceat(self.leaf_counts, starts(lengths)[:-1]) + smoothing * lengths
         return np.log((self.leaf_counts + smoothing) / np.repeat(totals, lengths))
 
     def leaf_indicators(self) -> Ints:

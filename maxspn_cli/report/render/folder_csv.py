@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from maxspn_cli.atomic import replacing
+from maxspn_cli.csv_fields import Field, csv_text, text_field
 from maxspn_cli.report.counts.run_counts import RunCounts, summarise
-from maxspn_cli.report.render.csv_fields import Field, csv_text, text_field
 from maxspn_cli.store.reading import Cell, Results
 
 RECORD_COLUMNS = (

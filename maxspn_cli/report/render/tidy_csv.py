@@ -1,9 +1,9 @@
 """`report --format csv`: one long table, with a row for each split, network and solver."""
 
+from maxspn_cli.csv_fields import Field, csv_text
 from maxspn_cli.report.comparisons.two_runs import Changes
 from maxspn_cli.report.comparisons.with_paper import CountPair, RowPair, pair_rows
 from maxspn_cli.report.counts.run_counts import RunCounts
-from maxspn_cli.report.render.csv_fields import Field, csv_text
 
 _PAPER_COLUMNS = (
     *("wins_per_1000", "paper_wins", "wins_difference", "wins_sampling_error"),

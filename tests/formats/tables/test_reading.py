@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from maxspn_cli.arrays import MISSING
 from maxspn_cli.errors import InputError
 from maxspn_cli.formats.tables.reading import read_data
 from maxspn_cli.network.graph import Names
@@ -17,22 +18,6 @@ SURVEY_ROWS = [[2, 1, 0], [0, 0, 2], [2, 0, 1], [1, 1, 0]]
 SURVEY_NAMES = Names(
     ("colour", "smoker", "children"), (("blue", "dark green", "red"), ("no", "yes"), ("0", "1", "2"))
 )
-
-
-@pytest.fixture
-def notes():
-    return []
-
-
-@pytest.fixture
-def read(tmp_path, notes):
-    def read(*contents, **options):
-        paths = [tmp_path / name for name in ("train.csv", "valid.csv")[: len(contents)]]
-        for path, content in zip(paths, contents, strict=True):
-            path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_data(paths, notify=notes.append, **options)
-
-    return read
 
 
 SAVINGS = {
@@ -58,6 +43,11 @@ SAVINGS = {
     "title": lambda text: "Results of the survey\n\n" + text,
     "padded title": lambda text: "Results,,\n,,\n" + text,
     "comments": lambda text: "# made by hand, in May\n" + text + "# the end\n",
+    "fenced": lambda text: f"Here it is:\n```csv\n{text}```\nAnything else?\n",
+    "markdown": lambda text: "".join(f"| {row.replace(',', ' | ')} |\n" for row in text.splitlines()).replace(
+        "\n", "\n|---|---|---|\n", 1
+    ),
+    "full width": lambda text: text.replace("red", "\uff52\uff45\uff44", 1).replace("1", "\uff11", 1),
     "decimals": lambda text: text.replace("1", "1.0"),
     "exponents": lambda text: text.replace("1", "1.000e+00"),
     "decimal commas": lambda text: text.replace(",", ";").replace("1", "1,0"),
@@ -110,7 +100,7 @@ def test_small_numbers_are_their_own_values_and_others_are_named(read, notes):
     assert data.tables[0].tolist() == [[1, 1, 0, 0], [5, 0, 1, 0], [3, 1, 1, 0]]
     assert data.cardinalities.tolist() == [6, 2, 2, 2]
     assert data.names.values[1:3] == (("1999", "2020"), ("-1", "1"))
-    assert ["'year'" in notes[0], "'sign'" in notes[1], len(notes)] == [True, True, 2]
+    assert [note.rpartition(": ")[2] for note in notes] == ["'year', 'sign'"]
 
 
 def test_letter_case_is_merged_aloud_unless_it_matters(read, notes):
@@ -122,36 +112,39 @@ def test_letter_case_is_merged_aloud_unless_it_matters(read, notes):
 
 def test_numbers_and_text_can_share_a_column(read, notes):
     assert read("doors,n\n2,0\n10,1\nmore,1\nmore,0\n").names.values[0] == ("2", "10", "more")
-    assert "mixes numbers with text" in notes[0]
+    assert "text among numbers" in notes[0]
 
 
-def test_columns_are_ignored_by_name_or_number(read):
-    text = "ID,a,weight,b\n" + "".join(f"p{n},{n % 2},{n}.5,1\n" for n in range(30))
-    with pytest.raises(InputError, match="'ID' differs in every row"):
-        read(text)
-    assert read(text, ignore=["id", "2"]).names.variables == ("a", "b")
-    with pytest.raises(InputError, match="did you mean 'weight'"):
-        read(text, ignore=["wieght"])
+@pytest.mark.parametrize(
+    "ignore, kept",
+    [(["A", "2"], "bde"), (["a,c", "e"], "bd"), (["0,2-3"], "be"), (["b-d"], "ae"), (["1..4"], "a")],
+)
+def test_columns_are_ignored_by_name_number_list_or_range(read, ignore, kept):
+    assert read("a,b,c,d,e\n" + "0,1,0,1,0\n" * 3, ignore=ignore).names.variables == tuple(kept)
+
+
+def test_every_fault_is_told_at_once(read):
+    text = "weight,b,b\n" + BITS * 2 + "0,O,1\n1,1\nl,0,0\n"
+    with pytest.raises(InputError) as raised:
+        read(text, ignore=["wieght,2-1"])
+    causes = ["2 fields", "both named 'b'", "did you mean 'weight'", "backwards", "here 'l'", "here 'O'"]
+    assert [cause in line for cause, line in zip(causes, str(raised.value).split("\n"), strict=True)] == [
+        True
+    ] * 6
 
 
 @pytest.mark.parametrize(
     "text, line, cause",
     [
-        *[(SURVEY + f"red,no,{gap}\n", 6, "'children' has a missing value") for gap in ("", "?", "NA", "-")],
-        (SURVEY + "NaN,no,1\n", 6, r"'colour' has a missing value \('NaN'\)"),
-        ("0,,\n" + BITS, 1, "missing values"),
-        ("red,,\nred,no,1\nred,no,0\n", 1, "missing values"),
         ("0,1\n" + BITS, 1, "2 fields, but the table has 3"),
         (BITS + "0,1", 5, "cut short"),
         (BITS + "0,1,1,1\n", 5, "4 fields, but the table has 3"),
-        (BITS + "0,0.5,1\n", 5, "'0.5', which is not a whole number"),
         (BITS + "0,O,1\n", 5, "holds numbers, but here 'O'"),
         ("0,x,1\n" + BITS, 1, "holds numbers, but here 'x'"),
         (SURVEY + '"red,no,1\nred,no,1\n', 6, "quotation mark is never closed"),
         ("a,b,a\n" + BITS, 1, "both named 'a'"),
         ("a,b,c\n", 1, "header but no rows"),
         ("\n \n", None, "no data"),
-        ("a\n" + "".join(f"{n}\n{n}\n" for n in range(1001)), None, "over the limit of 1,000"),
     ],
     ids=lambda value: str(value)[-20:],
 )
@@ -171,7 +164,7 @@ def test_validation_is_coded_as_training(read, valid):
 def test_a_value_new_in_validation_comes_after_the_others(read, notes):
     data = read(SURVEY, "amber,yes,3\nred,no,0\n")
     assert [table.tolist() for table in data.tables] == [SURVEY_ROWS, [[3, 1, 3], [2, 0, 0]]]
-    assert "valid.csv, line 1: column 'colour' holds 'amber'" in notes[0]
+    assert "valid.csv that training lacks: 'colour' ('amber')" in notes[0]
 
 
 @pytest.mark.parametrize(
@@ -202,7 +195,9 @@ def test_a_damaged_file_gives_a_table_or_a_clean_error(tmp_path_factory, text, e
     damaged.write_text(text)
     with contextlib.suppress(InputError):
         data = read_data([damaged] if as_training else [clean, damaged], header=header, notify=len)
-        assert all(table.size and (table < data.cardinalities).all() for table in data.tables)
+        assert all(
+            table.size and ((table < data.cardinalities) | (table == MISSING)).all() for table in data.tables
+        )
 
 
 def test_a_benchmark_file_reads_as_numpy_reads_it(test_data):

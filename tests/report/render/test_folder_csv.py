@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from maxspn_cli.atomic import write_file
+from maxspn_cli.csv_fields import text_field
 from maxspn_cli.errors import InputError
-from maxspn_cli.report.render.csv_fields import text_field
 from maxspn_cli.report.render.folder_csv import write_tables
 from tests.report.runs import NAN, awkward_run, make_run, random_run, worked_run
 

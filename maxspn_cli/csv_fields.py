@@ -6,13 +6,21 @@ from collections.abc import Iterable
 
 Field = str | int | float | None
 
+NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')  # some spreadsheets split at semicolons and tabs too
+
 
 def text_field(text: str) -> str:
+    return quoted_field(defused(text))
+
+
+def defused(text: str) -> str:
     """An apostrophe keeps a spreadsheet from running a name as a formula."""
-    if text.lstrip().startswith(("=", "+", "-", "@")):
-        text = "'" + text
-    # Some spreadsheets split at semicolons and tabs too.
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def quoted_field(text: str, delimiter: str = ",") -> str:
+    is_plain = delimiter not in text and not NEEDS_QUOTES.search(text)
+    return text if is_plain else '"' + text.replace('"', '""') + '"'
 
 
 def _field(value: Field) -> str:

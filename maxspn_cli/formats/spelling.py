@@ -1,0 +1,22 @@
+"""One spelling for words that look the same."""
+
+import re
+import unicodedata
+
+_WIDE_OR_NARROW = re.compile("[\uff01-\uffee]+")
+_LOOKALIKES = str.maketrans("\u2010\u2011\u2212", "---", "\u00ad\u200b\u200e\u200f\u2060\ufeff")
+_TYPOGRAPHY = str.maketrans("\u2018\u2019\u201c\u201d\u2013", "''\"\"-")
+
+
+def plain_spelling(word: str) -> str:
+    """Accents composed, letters of ordinary width, single spaces. Not NFKC, which would make 10² into 102."""
+    if not word.isascii():
+        word = _WIDE_OR_NARROW.sub(lambda run: unicodedata.normalize("NFKC", run[0]), word)
+        word = unicodedata.normalize("NFC", word.translate(_LOOKALIKES))
+    return " ".join(word.split())
+
+
+def folded(word: str, match_case: bool = False) -> str:
+    """What two spellings of one name share. Curly quotes count as straight ones."""
+    word = plain_spelling(word).translate(_TYPOGRAPHY)
+    return word if match_case else word.casefold()

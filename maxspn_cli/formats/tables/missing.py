@@ -1,0 +1,26 @@
+"""The words that mean a missing cell."""
+
+from collections.abc import Iterable
+
+from maxspn_cli.formats.numerals import amount
+from maxspn_cli.formats.spelling import folded
+
+MISSING_WORDS = {"", "?", "*", "na", "n/a", "n.a.", "nan", "null", "<na>", "#n/a", "#null!", "\\n"}
+_AMONG_NUMBERS = {"-", "--", "\u2014", ".", "..", "none", "missing", "unknown", "inf", "-inf"}
+_AMONG_NUMBERS |= {"#div/0!", "#value!", "#num!", "#ref!"}
+
+
+class MissingWords:
+    """The usual words, or the given ones in their place. An empty cell is always missing."""
+
+    def __init__(self, given: str | Iterable[object] | None = None):
+        self.are_given = given is not None
+        listed = [given] if isinstance(given, str) else [] if given is None else given
+        self._words = {"", *(folded(str(word)) for word in listed)} if self.are_given else MISSING_WORDS
+        self._numbers = set(map(amount, self._words)) - {None}
+
+    def holds(self, word: str, among_numbers: bool = False) -> bool:
+        key = folded(word)
+        if key in self._words or (self._numbers and amount(key) in self._numbers):
+            return True
+        return among_numbers and not self.are_given and key in _AMONG_NUMBERS
