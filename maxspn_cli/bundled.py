@@ -45,6 +45,8 @@ HCLTS = {
         "book",
     )
 }
+# The bundled configs whose networks are not bundled, and the command that fetches those.
+DOWNLOADS = {"strudel.yaml": "git clone https://github.com/UCLA-StarAI/circuit-ops-atlas"}
 
 
 def datasets_dir() -> Path:

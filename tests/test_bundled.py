@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from maxspn_cli.bundled import HCLTS, TITLES, configs_dir, datasets_dir
+from maxspn_cli.errors import InputError
 from maxspn_cli.experiment.config.checking import load_config
 from maxspn_cli.formats.models.reading import load_network, read_graph
 from maxspn_cli.formats.tables.reading import read_data
@@ -69,6 +70,18 @@ def test_deep_has_every_solver_and_hclt_and_its_limits_leave_it_short():
     assert {solver.name for solver in config.solvers} > {*PAPER_SOLVERS, *BASELINES, "bnb", "bt+ls"}
     cut_short = sum(s.timeout for s in config.solvers if find_solver(s.name).exact or s.name == "pac")
     assert len(HCLTS) * len(config.splits) * config.problems * cut_short / 2 < 6 * 60
+
+
+def test_strudel_looks_for_its_circuits_in_the_current_folder(tmp_path, monkeypatch):
+    folder = tmp_path / "circuit-ops-atlas" / "pcs"
+    folder.mkdir(parents=True)
+    files = [folder / f"{name}_{200 if name == 'dna' else 500}.psdd" for name in TITLES]
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match="git clone"):
+        load_config("strudel")
+    for file in files:
+        file.touch()
+    assert [dataset.path for dataset in load_config("strudel").datasets] == files
 
 
 def test_no_hclt_is_taken_for_a_row_of_the_paper():

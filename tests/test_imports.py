@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "solvers": {"kernels", "network"},
     "filling": {"network", "formats", "solvers"},
     "store": set(),
-    "experiment": {"network", "formats", "solvers", "store"},
+    "experiment": {"network", "formats", "solvers", "filling", "store"},
     "report": {"store.reading"},
 }
 # Within a part, a folder may import those before it, and the part's own modules but for those in ON_TOP.

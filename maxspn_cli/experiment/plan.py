@@ -4,12 +4,12 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from maxspn_cli.arrays import Ints
 from maxspn_cli.experiment.config.settings import Config, Dataset, SolverEntry
-from maxspn_cli.experiment.random_problems import Draw
+from maxspn_cli.experiment.random_problems import Draw, ProblemsOnRows
 from maxspn_cli.experiment.workers.local_pool import Worker
 from maxspn_cli.experiment.workers.messages import (
     NetworkFile,
@@ -38,7 +38,7 @@ class PlannedCell:
 
 class Plan:
     def __init__(self, config: Config, writer: StoreWriter, worker: Worker):
-        """The worker is started only to import users' solvers and to read problem files that are new."""
+        """The worker is started only to import users' solvers and to read new problem files or rows."""
         self.config, self._ledger, self._worker = config, writer, worker
         self._files: dict[str, Ints] = {}
         self.solvers: list[PlannedSolver] = []
@@ -69,7 +69,7 @@ class Plan:
                 "problems": len(cell.slots),
                 "network_checksum": cell.network.checksum,
                 "key": cell.key,
-                "slots": None if isinstance(cell.problems, Draw) else cell.slots,
+                "slots": None if isinstance(cell.slots, range) else cell.slots,
             }
             for cell in sorted(self.cells, key=lambda cell: splits.index(cell.split))
         ]
@@ -99,10 +99,22 @@ class Plan:
             problems = _by_slot(network, self._listed(network, file.path)[: file.first])
             key = content_key(**shared, listed=file.name)
             yield PlannedCell(file.name, dataset.name, network, problems, list(problems), key)
+        source, rows = {"evidence": config.evidence}, None
+        if dataset.rows:
+            source = {"evidence": "rows", "rows": file_checksum(dataset.rows)}
         for split in () if dataset.problem_files else config.splits:
             draw = Draw(dataset.name, split, config.seed, config.evidence)
-            key = content_key(**shared, split=split.label, evidence=config.evidence)
-            yield PlannedCell(split.label, dataset.name, network, draw, range(config.problems), key)
+            key = content_key(**shared, split=split.label, **source)
+            cell = PlannedCell(split.label, dataset.name, network, draw, range(config.problems), key)
+            if dataset.rows and any(self.steps_left(cell)):
+                if rows is None:
+                    rows = self._worker.ask(
+                        "read_rows", network, dataset.rows, source["rows"], subject=dataset.rows
+                    )
+                cell = replace(cell, problems=ProblemsOnRows(draw, rows, config.problems))
+            elif dataset.rows:
+                cell = replace(cell, problems={})  # all are done, so neither file is read
+            yield cell
 
     def _listed(self, network: NetworkFile, path: Path) -> Ints:
         """Reading a problem file takes its network, so the store keeps what was read."""

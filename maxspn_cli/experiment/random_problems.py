@@ -3,14 +3,14 @@
 import hashlib
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maxspn_cli.arrays import Ints
+from maxspn_cli.arrays import MISSING, Ints
 from maxspn_cli.bundled import TITLES
 from maxspn_cli.errors import InputError
 from maxspn_cli.network.problem import HIDDEN, QUERY
@@ -86,7 +86,23 @@ class Draw:
     evidence: str = "uniform"  # or "sample"
 
     def problem(self, network: "Network", index: int) -> Ints:
-        variables = network.variables
+        problem, observed, words = self._placed(network.variables, index)
+        if self.evidence == "sample":
+            problem[observed] = network.sample(1, int(words[-1]) >> 33)[0, observed]
+        else:
+            # The high bits decided the order, so the low ones are still independent of it.
+            problem[observed] = words[observed].astype(np.uint32) % network.cardinalities[observed]
+        return problem
+
+    def problem_on_row(self, rows: Ints, index: int) -> Ints:
+        """The evidence values are those of a random row. Where it has none, the variable is hidden."""
+        problem, observed, words = self._placed(rows.shape[1], index)
+        values = rows[int(words[-1]) % len(rows), observed].astype(np.int32)
+        problem[observed] = np.where(values == MISSING, HIDDEN, values)
+        return problem
+
+    def _placed(self, variables: int, index: int) -> tuple[Ints, Ints, Ints]:
+        """The problem without its evidence, the variables to observe, and a word a variable plus one."""
         identity = f"{self.seed}/{self.dataset}/{self.split.label}/{index}".encode(errors="surrogateescape")
         words = np.frombuffer(hashlib.shake_128(identity).digest(8 * variables + 8), "<u8")
         order = words[:variables].argsort(kind="stable")
@@ -95,9 +111,22 @@ class Draw:
 
         problem = np.full(variables, HIDDEN, np.int32)
         problem[order[:query_count]] = QUERY
-        if self.evidence == "sample":
-            problem[observed] = network.sample(1, int(words[-1]) >> 33)[0, observed]
-        else:
-            # The high bits decided the order, so the low ones are still independent of it.
-            problem[observed] = words[observed].astype(np.uint32) % network.cardinalities[observed]
-        return problem
+        return problem, observed, words
+
+
+class ProblemsOnRows(Mapping[int, Ints]):
+    """Drawn when asked for, so that a worker is sent its problems and never the whole table."""
+
+    def __init__(self, draw: Draw, rows: Ints, count: int):
+        self._draw, self._rows, self._count = draw, rows, count
+
+    def __getitem__(self, index: int) -> Ints:
+        if not 0 <= index < self._count:
+            raise KeyError(index)
+        return self._draw.problem_on_row(self._rows, index)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(range(self._count))
+
+    def __len__(self) -> int:
+        return self._count

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from maxspn_cli.bundled import configs_dir
+from maxspn_cli.bundled import DOWNLOADS, configs_dir
 from maxspn_cli.errors import InputError, did_you_mean
 from maxspn_cli.experiment.config.schema import ConfigKeys, DatasetKeys, KeyFault, ProblemFileKeys, SolverKeys
 from maxspn_cli.experiment.config.settings import Config, Dataset, ProblemFile, SolverEntry
@@ -26,7 +26,15 @@ def load_config(file_or_name: str | os.PathLike[str]) -> Config:
     """Read a YAML file, or the bundled config of that name."""
     path = _locate_config(file_or_name)
     mapping, lines = read_yaml(path)
-    return _Checker(path.absolute().parent, path, lines).config(mapping, path.name.split(".")[0] or "run")
+    name = path.name.split(".")[0] or "run"
+    if path.name not in DOWNLOADS or path.resolve().parent != configs_dir():
+        return _Checker(path.absolute().parent, path, lines).config(mapping, name)
+    try:  # nobody should have to download into the package, so these paths start from the current folder
+        return _Checker(Path.cwd(), path, lines).config(mapping, name)
+    except InputError as error:
+        raise InputError(
+            f"{error.cause}\nFetch the networks into this folder with: {DOWNLOADS[path.name]}"
+        ) from None
 
 
 def parse_config(mapping: Mapping[str, Any], base: str | os.PathLike[str] | None = None) -> Config:
@@ -99,14 +107,22 @@ class _Checker:
         path = locate_network(written, self.base).absolute()
         name = row_name(keys.name) if keys.name else network_label(path)
         files = self._each((*place, "problems"), keys.problems, self._problem_file, lambda f: f.name, "name")
-        return Dataset(name, path, name if row_name(written) == name else written, files)
+        with self._blaming((*place, "rows")):
+            if keys.rows and files:
+                raise InputError("a file of `problems` has its own evidence, so `rows` cannot go with it")
+            rows = self._file(keys.rows) if keys.rows else None
+        return Dataset(name, path, name if row_name(written) == name else written, files, rows)
+
+    def _file(self, written: str) -> Path:
+        path = self.base / os.path.expanduser(written)
+        if not os.path.isfile(path):
+            raise InputError(f"there is no file {path}")
+        return path
 
     def _problem_file(self, keys: ProblemFileKeys, _: Place) -> ProblemFile:
         if keys.path.isdigit() and not (self.base / keys.path).exists():
             raise InputError("a data set's `problems` names a file; the count is set once, for all data sets")
-        path = self.base / os.path.expanduser(keys.path)
-        if not os.path.isfile(path):
-            raise InputError(f"there is no file {path}")
+        path = self._file(keys.path)
         return ProblemFile(keys.name or Path(path.name.removesuffix(".gz").removesuffix(".xz")).stem, path)
 
     def _solver(self, keys: SolverKeys, usual_timeout: float) -> SolverEntry:

@@ -39,6 +39,8 @@ def _folder_name(value: object) -> str:
 
 def _evidence(value: object) -> str:
     kind, kinds = str(value).strip().lower(), ("uniform", "sample")
+    if kind == "rows":
+        raise InputError("to take it from data rows, give each data set a key `rows: FILE` instead")
     if kind not in kinds:
         raise InputError(f"expected uniform or sample, got {value!r:.60}{did_you_mean(kind[:60], kinds)}")
     return kind
@@ -103,6 +105,7 @@ class DatasetKeys(_Keys):
     path: Text = ""
     name: Text = ""
     problems: Annotated[list[ProblemFileKeys], BeforeValidator(_entries)] = []
+    rows: Text = ""
 
 
 class SolverKeys(_Keys):

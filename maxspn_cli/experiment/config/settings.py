@@ -25,6 +25,7 @@ class Dataset:
     path: Path
     written: str  # the bundled name or the path, as the config has it
     problem_files: tuple[ProblemFile, ...] = ()  # if any, they are used instead of the splits
+    rows: Path | None = None  # a data file to take the evidence values from
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,8 @@ def _dataset_json(dataset: Dataset) -> Any:
     entry: dict[str, Any] = {"name": dataset.name, "path": dataset.written}
     if dataset.problem_files:
         return entry | {"problems": [file.path.name for file in dataset.problem_files]}
+    if dataset.rows:
+        return entry | {"rows": dataset.rows.name}
     return dataset.name if dataset.written == dataset.name else entry
 
 

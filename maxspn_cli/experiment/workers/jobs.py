@@ -11,6 +11,7 @@ from pathlib import Path
 from maxspn_cli.arrays import Ints
 from maxspn_cli.errors import InputError
 from maxspn_cli.experiment.config.settings import SolverEntry
+from maxspn_cli.experiment.data_rows import read_rows
 from maxspn_cli.experiment.random_problems import Draw
 from maxspn_cli.experiment.workers.environment import describe_environment
 from maxspn_cli.experiment.workers.messages import (
@@ -52,6 +53,11 @@ class Jobs:
 
     def read_problems(self, network: NetworkFile, path: Path) -> Ints:
         return read_problems(path, _network(network).graph)
+
+    def read_rows(self, network: NetworkFile, path: Path, checksum: str) -> Ints:
+        rows = read_rows(path, _network(network))
+        require_unchanged(path, checksum)
+        return rows
 
     def load_network(self, network: NetworkFile, draw: Draw | None = None) -> None:
         loaded = _network(network)

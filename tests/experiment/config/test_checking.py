@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from maxspn_cli.bundled import configs_dir
+from maxspn_cli.bundled import DOWNLOADS, configs_dir
 from maxspn_cli.errors import InputError
 from maxspn_cli.experiment.config.checking import load_config, parse_config
 
@@ -211,7 +211,7 @@ def test_overrides_reach_every_solver(load):
 
 
 def test_bundled_configs_load_by_name():
-    names = [path.stem for path in configs_dir().glob("*.yaml")]
+    names = [path.stem for path in configs_dir().glob("*.yaml") if path.name not in DOWNLOADS]
     assert "quick" in names
     assert [load_config(name.upper()).name for name in names] == names
     with pytest.raises(InputError, match="did you mean 'quick'"):
