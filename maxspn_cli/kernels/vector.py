@@ -14,7 +14,9 @@ FLOOR = 1e-70
 _LOG_FLOOR = math.log(FLOOR)
 _LOG2_E = 1 / math.log(2)
 _LN2 = math.log(2)
-_LN2_REST = 2.3190468138462996e-17  # ln 2 − its nearest float
+# ln 2 in two parts. The first is short, so that k times it is exact even without a fused multiply-add.
+_LN2_HEAD = round(_LN2 * 2**32) / 2**32
+_LN2_REST = _LN2 - _LN2_HEAD + 2.3190468138462996e-17  # the last is ln 2 − its nearest float
 # Adding this rounds to a whole number k, and leaves k + 1023, the exponent field of 2**k, in the low bits.
 _ROUNDER = 1.5 * 2.0**52 + 1023
 _SQRT2 = math.sqrt(2)
@@ -31,7 +33,7 @@ def floored_exp(x: float | Quad) -> float | Quad:
     clamped = larger(x, _LOG_FLOOR)
     shifted = clamped * _LOG2_E + _ROUNDER
     k = shifted - _ROUNDER
-    r = clamped - k * _LN2 - k * _LN2_REST
+    r = clamped - k * _LN2_HEAD - k * _LN2_REST
     r2, c = r * r, _TAYLOR
     r4 = r2 * r2
     low = (c[0] + c[1] * r) + (c[2] + c[3] * r) * r2

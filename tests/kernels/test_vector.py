@@ -1,5 +1,9 @@
 """The hand-written exp and log against the C library's."""
 
+import os
+import subprocess
+import sys
+
 import numba
 import numpy as np
 
@@ -30,3 +34,10 @@ def test_log_is_right_to_the_last_digits():
     results = by_quads(log_of_total, [0, 1, 2, np.sqrt(2), *totals])
     assert list(results[:2]) == [-np.inf, 0]
     np.testing.assert_allclose(results[2:], np.log([2, np.sqrt(2), *totals]), rtol=2e-15)
+
+
+def test_both_are_as_right_on_a_processor_without_fused_multiply_add(pytestconfig):
+    plain = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    command = [sys.executable, "-m", "pytest", "-q", __file__, "-k", "last_digits"]
+    done = subprocess.run(command, cwd=pytestconfig.rootpath, env=plain, capture_output=True, text=True)
+    assert "2 passed" in done.stdout, done.stdout
