@@ -1,13 +1,16 @@
-"""One solver's result on one problem, as workers send it and the store keeps it."""
+"""The store's schema and records, and how it is opened."""
 
 import contextlib
 import json
+import os
 import sqlite3
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 from maxspn_cli.errors import InputError
+from maxspn_cli.store.locks import require_locks
 
 FILE_NAME = "records.sqlite"
 FORMAT_VERSION = 1
@@ -58,10 +61,15 @@ def connect(folder: Path, create: bool = False) -> sqlite3.Connection | None:
         return None
     # Readers ask for write access too, so as to roll back a commit that was cut short; SQLite falls back
     # to reading when the file is protected.
-    address = f"{path.resolve().as_uri()}?mode={'rwc' if create else 'rw'}"
+    address = f"{sqlite_address(path.resolve())}?mode={'rwc' if create else 'rw'}"
     with explained(folder), contextlib.ExitStack() as on_failure:
-        database = sqlite3.connect(address, uri=True, timeout=BUSY_SECONDS)
+        database = sqlite3.connect(address, uri=True, timeout=0)
         on_failure.callback(database.close)
+        try:
+            database.execute("PRAGMA schema_version")
+        except sqlite3.OperationalError:
+            require_locks(path)  # before waiting for one
+        database.execute(f"PRAGMA busy_timeout = {BUSY_SECONDS * 1000:.0f}")
         if database.execute("SELECT count(*) FROM sqlite_master").fetchone() == (0,):
             if not create:
                 return None
@@ -78,6 +86,12 @@ def connect(folder: Path, create: bool = False) -> sqlite3.Connection | None:
     return database
 
 
+def sqlite_address(path: PurePath) -> str:
+    """`as_uri` makes the server of a Windows network path the address's host, which SQLite refuses."""
+    text = path.as_posix()
+    return "file://" + quote(os.fsencode(text if text.startswith("/") else f"/{text}"), safe="/:")
+
+
 def find_id(database: sqlite3.Connection, table: str, key: str) -> int | None:
     row = database.execute(f"SELECT id FROM {table} WHERE key = ?", (key,)).fetchone()
     return row[0] if row else None
@@ -90,6 +104,8 @@ def explained(folder: Path) -> Iterator[None]:
         yield
     except sqlite3.DatabaseError as error:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_IOERR):
+            require_locks(folder / FILE_NAME)
         if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
             cause = (
                 f"the disk is full or cannot be written ({error}). "

@@ -11,7 +11,8 @@ import numpy as np
 
 from maxspn_cli.arrays import Ints
 from maxspn_cli.errors import InputError
-from maxspn_cli.store.format import Record, Step, connect, explained, find_id
+from maxspn_cli.store.format import FILE_NAME, Record, Step, connect, explained, find_id
+from maxspn_cli.store.locks import require_locks
 
 LOCK_NAME = "run.lock"
 COMMIT_SECONDS = 1.0
@@ -126,6 +127,7 @@ def _take_lock(folder: Path) -> sqlite3.Connection:
             lock.close()
             if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
                 raise
+            require_locks(folder / FILE_NAME)
             cause = "another run is using this folder; wait for it, stop it, or choose another --output"
             raise InputError(cause, folder) from None
     return lock

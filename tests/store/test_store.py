@@ -5,7 +5,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
-from pathlib import Path
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pytest
 from pandas.testing import assert_frame_equal
@@ -14,6 +14,7 @@ from maxspn_cli.errors import InputError
 from maxspn_cli.experiment.config.checking import load_config
 from maxspn_cli.experiment.runner import run_experiment
 from maxspn_cli.store import reading as store
+from maxspn_cli.store.format import sqlite_address
 from maxspn_cli.store.reading import SolverColumn, open_results
 
 
@@ -108,3 +109,15 @@ def test_what_is_not_a_store_is_explained(folder, spoil, cause):
     spoil(folder)
     with pytest.raises(InputError, match=cause):
         open_results(folder)
+
+
+@pytest.mark.parametrize(
+    ("path", "address"),
+    [
+        (PureWindowsPath(r"\\server\share\my run\r.sqlite"), "file:////server/share/my%20run/r.sqlite"),
+        (PureWindowsPath(r"C:\runs\#1\r.sqlite"), "file:///C:/runs/%231/r.sqlite"),
+        (PurePosixPath("/runs/100%?/r.sqlite"), "file:///runs/100%25%3F/r.sqlite"),
+    ],
+)
+def test_the_address_never_has_a_host(path, address):
+    assert sqlite_address(path) == address
