@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from maxspn_cli.cli.encoding import tolerate_any_encoding
 from maxspn_cli.errors import InputError
 
 COMMANDS = {
@@ -50,6 +51,7 @@ class Commands(click.Group):
 @click.version_option(package_name="maxspn")
 def main() -> None:
     """MAP inference in sum-product networks."""
+    tolerate_any_encoding()
     # Importing numba makes a great many objects and no garbage. Searching them takes a fifth of a short run.
     gc.set_threshold(300_000)
     atexit.register(gc.freeze)

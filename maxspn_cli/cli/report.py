@@ -78,9 +78,9 @@ def command(
         summary, unwritten = summarise(results), error
 
     if changes:
-        _deliver(formats.render_changes(changes, format_name, str(folder), str(against)), format_name, output)
+        deliver(formats.render_changes(changes, format_name, str(folder), str(against)), format_name, output)
     else:
-        _deliver(formats.render_run(summary, format_name, compare_paper), format_name, output)
+        deliver(formats.render_run(summary, format_name, compare_paper), format_name, output)
     if figures:
         _write_figures(summary, figures, figure_formats)
     passed = tolerance is None or _check(summary, tolerance)
@@ -90,16 +90,15 @@ def command(
         sys.exit(1)
 
 
-def _deliver(report: str, format_name: str, output: Path | None) -> None:
+def deliver(report: str, format_name: str, output: Path | None) -> None:
     from maxspn_cli.atomic import WriteError, write_file
 
     if output:
         write_file(output, report.encode(), "the report")
         return
     # Only text is for the terminal; the other formats declare or assume UTF-8.
-    encoding = sys.stdout.encoding if format_name == "text" else "utf-8"
     try:
-        click.echo(report.encode(encoding, errors="replace"), nl=False)
+        click.echo(report if format_name == "text" else report.encode(), nl=False)
     except BrokenPipeError:
         raise  # click leaves quietly
     except OSError as error:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from maxspn_cli.cli.options import read_seconds
+from maxspn_cli.cores import usable_cores
 from maxspn_cli.experiment.config.spellings import spell_duration
 
 if TYPE_CHECKING:
@@ -62,7 +63,6 @@ def command(
         with _stopping_on_signals():
             from maxspn_cli.experiment.config.checking import load_config
             from maxspn_cli.experiment.runner import result_folder, run_experiment, work_left
-            from maxspn_cli.experiment.workers.environment import usable_cores
 
             config = load_config(source).overridden(problems, timeout)
             if dry_run:
@@ -81,13 +81,16 @@ def command(
 
 
 def _publish(folder: Path) -> None:
+    from maxspn_cli.cli.report import deliver
+    from maxspn_cli.report.content.compose import brief_document
     from maxspn_cli.report.render.folder_csv import write_tables
-    from maxspn_cli.report.render.text import render_text
+    from maxspn_cli.report.render.text import to_text
     from maxspn_cli.store.reading import open_results
 
     summary = write_tables(open_results(folder), folder)
-    click.echo(render_text(summary).rstrip("\n"))
+    deliver(to_text(brief_document(summary)), "text", None)
     click.echo(f"The tables and runs.csv are in {folder}", err=True)
+    click.echo(f"For optimal counts, gaps and figures: maxspn report {shlex.quote(str(folder))}", err=True)
 
 
 def _print_work_left(rows: list["RowLeft"], workers: int | None) -> None:

@@ -86,7 +86,8 @@ def test_a_folder_that_cannot_be_written_still_gives_its_report(runs, monkeypatc
 
 
 def test_a_terminal_without_unicode_gets_a_report(runs):
-    assert "3.00ms" in report("worked", charset="ascii").stdout
+    text = report("worked", charset="cp1251").stdout
+    assert "3.00ms" in text and "\\x" not in text
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 import csv
 import io
+import os
+import re
 
 import pytest
 from click.testing import CliRunner
@@ -8,7 +10,7 @@ from pandas.testing import assert_frame_equal
 from maxspn_cli.cli.main import main
 from maxspn_cli.errors import InputError
 from maxspn_cli.experiment import plan
-from maxspn_cli.experiment.runner import run_experiment, work_left
+from maxspn_cli.experiment.runner import result_folder, run_experiment, work_left
 from maxspn_cli.experiment.workers.process import WorkerProcess
 from maxspn_cli.formats.models.native import write_graph
 from maxspn_cli.store.reading import open_results
@@ -149,3 +151,18 @@ def test_the_store_says_how_the_run_was_made(study):
     assert [(c.split, c.dataset) for c in results.cells] == [
         (s, d) for s in ("Q3E3H4", "Q3E7H0") for d in "ab"
     ]
+
+
+def test_a_run_ends_with_the_main_tables_in_any_encoding(study):
+    study.settings |= {"datasets": [{"name": "网", "path": "a.spn"}], "solvers": ["bt", "bnb"], "problems": 3}
+    run = study.start(env=os.environ | {"PYTHONIOENCODING": "koi8-r"})
+    text, messages = run.communicate(timeout=200)
+    assert run.returncode == 0, messages
+    assert re.findall(r"(.+)\n=+\n", text) == ["Finishing counts", "Runtimes", "Winning counts", "Overview"]
+    assert "\\u7f51" in text and "\\xb5" not in text and "\n- " in text
+    assert "maxspn report" in messages
+
+
+def test_an_output_in_a_home_that_does_not_exist_is_refused(study):
+    with pytest.raises(InputError, match="no such home"):
+        result_folder(study.config(), "~nobody-at-all/out")

@@ -6,7 +6,7 @@ from maxspn_cli.report.content.change_tables import change_findings, change_sect
 from maxspn_cli.report.content.document import Document, Provenance
 from maxspn_cli.report.content.findings import findings, scope, warnings
 from maxspn_cli.report.content.paper_tables import paper_sections
-from maxspn_cli.report.content.run_tables import overview, run_sections
+from maxspn_cli.report.content.run_tables import main_sections, optimum_sections, overview
 from maxspn_cli.report.counts.run_counts import RunCounts
 from maxspn_cli.report.notation import counted
 from maxspn_cli.store.reading import Results
@@ -20,12 +20,19 @@ def run_document(summary: RunCounts, compare_paper: bool = False) -> Document:
         warnings=warnings(summary) + ([NOTHING_COMPARABLE] if compare_paper and not beside_paper else []),
         findings=findings(summary) + beside_paper,
         sections=[
-            *run_sections(summary),
+            *main_sections(summary),
+            *optimum_sections(summary),
             overview(summary),
             *(paper_sections(summary) if beside_paper else []),
         ],
         runs=[_provenance(summary.results, summary.results.name)],
     )
+
+
+def brief_document(summary: RunCounts) -> Document:
+    """What a run ends with."""
+    sections = [*main_sections(summary), overview(summary)]
+    return Document(summary.results.name, scope(summary), warnings(summary), findings(summary), sections, [])
 
 
 def change_document(changes: Changes, label_a: str, label_b: str) -> Document:

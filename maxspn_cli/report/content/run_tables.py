@@ -25,8 +25,8 @@ from maxspn_cli.report.counts.run_counts import RunCounts
 _DECADES_SHADED = 4  # a time this many powers of ten above its row's best gets no shade
 
 
-def run_sections(summary: RunCounts) -> list[Section]:
-    """Tables that could say nothing, such as the wins of a lone solver, are left out."""
+def main_sections(summary: RunCounts) -> list[Section]:
+    """The paper's three. Tables that could say nothing, such as the wins of a lone solver, are left out."""
     sections = []
     rivals = len(summary.columns) > 1
     if summary.exact_columns:
@@ -37,7 +37,12 @@ def run_sections(summary: RunCounts) -> list[Section]:
     if rivals:
         description = "Problems on which each solver matched the best score that any of them found."
         sections.append(Section("Winning counts", description, _by_split(summary, _wins)))
-    if rivals and summary.total.proved:
+    return sections
+
+
+def optimum_sections(summary: RunCounts) -> list[Section]:
+    sections = []
+    if len(summary.columns) > 1 and summary.total.proved:
         description = "Problems on which each solver reached the optimum, of those where it is proved."
         sections.append(Section("Optimal counts", description, _by_split(summary, _hits, of="proved")))
         description = "Mean of the proved optimum's log score minus the solver's, where it gave an answer."
