@@ -15,6 +15,11 @@ START_UP_SECONDS = 3.0  # the bar waits this long for a first record, as start-u
 LOG_INTERVAL = 30.0  # seconds between bars when standard error is not a terminal
 
 
+def say(message: str, quiet: bool) -> None:
+    if not quiet:
+        tqdm.write(message, file=sys.stderr)
+
+
 class Progress:
     def __init__(self, plan: Plan, total: int, done: int, quiet: bool):
         self.errors = 0
@@ -25,8 +30,7 @@ class Progress:
         self._bar: tqdm[Never] | None = None
 
     def say(self, message: str) -> None:
-        if not self._quiet:
-            tqdm.write(message, file=sys.stderr)
+        say(message, self._quiet)
 
     def tick(self) -> None:
         if self._bar is not None or time.monotonic() - self._began > START_UP_SECONDS:

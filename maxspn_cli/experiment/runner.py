@@ -1,21 +1,23 @@
 """Run what a config asks for and the result folder lacks."""
 
 import contextlib
+import functools
 import os
 import queue
 import sys
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from maxspn_cli.bundled import datasets_dir
+from maxspn_cli.cores import usable_cores
 from maxspn_cli.errors import InputError
 from maxspn_cli.experiment.backlog import Backlog
 from maxspn_cli.experiment.config.settings import Config
 from maxspn_cli.experiment.plan import Plan, PlannedCell
-from maxspn_cli.experiment.progress import Progress
-from maxspn_cli.experiment.workers.environment import usable_cores
+from maxspn_cli.experiment.progress import Progress, say
 from maxspn_cli.experiment.workers.local_pool import LocalPool
 from maxspn_cli.experiment.workers.messages import Batch, Lane, LaneLost, Pool
 from maxspn_cli.store.writing import StoreWriter
@@ -43,7 +45,10 @@ class RowLeft:
 
 
 def result_folder(config: Config, output: Folder | None = None) -> Path:
-    return Path("results", config.name) if output is None else Path(output).expanduser()
+    try:
+        return Path("results", config.name) if output is None else Path(output).expanduser()
+    except RuntimeError:
+        raise InputError("there is no such home folder", output) from None
 
 
 def work_left(config: Config, output: Folder | None = None) -> list[RowLeft]:
@@ -69,7 +74,7 @@ def run_experiment(
     """
     if jobs is not None and not 1 <= jobs <= MAX_JOBS:
         raise InputError(f"jobs must be from 1 to {MAX_JOBS:,}, not {jobs}")
-    folder = result_folder(config, output)
+    folder, tell = result_folder(config, output), functools.partial(say, quiet=quiet)
     with contextlib.ExitStack() as stack:
         writer = stack.enter_context(contextlib.closing(StoreWriter(folder)))
         local = stack.enter_context(contextlib.closing(LocalPool(1 if scheduler else jobs or usable_cores())))
@@ -83,7 +88,7 @@ def run_experiment(
         pool: Pool = local
         if scheduler and left:
             local.close()
-            pool = stack.enter_context(contextlib.closing(_cluster(scheduler, plan, jobs)))
+            pool = stack.enter_context(contextlib.closing(_cluster(scheduler, plan, jobs, tell)))
         plan.begin()
         if not quiet:
             _say_what_is_kept(total - left, total, writer)
@@ -108,14 +113,14 @@ def _check_networks(cells: list[PlannedCell], local: LocalPool) -> None:
             local.lanes()[0].ask("load_network", network, subject=network.path)
 
 
-def _cluster(address: str, plan: Plan, jobs: int | None) -> Pool:
+def _cluster(address: str, plan: Plan, jobs: int | None, tell: Callable[[str], None]) -> Pool:
     try:
         from maxspn_cli.experiment.workers.dask_pool import DaskPool
     except ImportError as error:
         raise InputError(
             f"a scheduler needs Dask: install maxspn with its `cluster` extra ({error})"
         ) from None
-    return DaskPool(address, plan.solvers, jobs)
+    return DaskPool(address, plan.solvers, jobs, tell)
 
 
 def _say_what_is_kept(reused: int, total: int, writer: StoreWriter) -> None:
@@ -146,7 +151,7 @@ def _dispatch(backlog: Backlog, pool: Pool, writer: StoreWriter, progress: Progr
     while busy or backlog:
         lanes = pool.lanes()
         if had_lanes and not lanes:
-            progress.say("The scheduler has no workers; waiting for some.")
+            progress.say("The scheduler has no workers that can take work; waiting for some.")
         had_lanes = bool(lanes)
         for lane in lanes:
             if lane not in busy and backlog:

@@ -23,13 +23,24 @@ from maxspn_cli.store.format import Record
 
 CONNECT_SECONDS = 10.0
 POLL_SECONDS = 0.5
+SILENT_SECONDS = 30.0  # without a heartbeat; Dask itself waits five minutes
+PAUSE_SECONDS = 3.0  # long enough for a heartbeat to say which tasks a paused worker had begun
+
+_EXCUSES = {"paused": "is paused, which Dask does near its --memory-limit", "silent": "has fallen silent"}
 
 
 class DaskPool:
     batch_seconds = 1.0
 
-    def __init__(self, address: str, solvers: Sequence[PlannedSolver], most_lanes: int | None):
-        self._address, self._solvers, self._most_lanes = address, solvers, most_lanes
+    def __init__(
+        self,
+        address: str,
+        solvers: Sequence[PlannedSolver],
+        most_lanes: int | None,
+        tell: Callable[[str], None],
+    ):
+        self._address, self._solvers, self._most_lanes, self._tell = address, solvers, most_lanes, tell
+        self._statuses: dict[str, str] = {}
         self._hosts: dict[str, _Host] = {}
         self._polled_at = -POLL_SECONDS
         warnings.filterwarnings("ignore", "Sending large graph")  # a network, and only once
@@ -38,13 +49,13 @@ class DaskPool:
         try:
             resolve_address(address)  # a Client given a malformed one hangs when Python exits
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TimeoutError) as error:
+        except (OSError, ValueError, TimeoutError, TypeError, RuntimeError) as error:  # the last two from TLS
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
     def lanes(self) -> list["_RemoteLane"]:
         if time.monotonic() - self._polled_at >= POLL_SECONDS:
             self._poll()
-        lanes = [lane for host in self._hosts.values() if not host.gone for lane in host.lanes]
+        lanes = [lane for host in self._hosts.values() if host.takes_work for lane in host.lanes]
         return lanes[: self._most_lanes]
 
     def close(self) -> None:
@@ -57,7 +68,7 @@ class DaskPool:
         try:
             if self._client.status != "running":
                 raise OSError("the connection closed")
-            threads = self._client.nthreads()
+            workers = _survey(self._client)
         except (OSError, RuntimeError, concurrent.futures.CancelledError) as error:
             raise InputError(
                 f"lost the Dask scheduler at {self._address} ({error}). "
@@ -65,10 +76,37 @@ class DaskPool:
             ) from None
         self._polled_at = time.monotonic()
         for address, host in list(self._hosts.items()):
-            if host.gone or address not in threads:
+            if host.gone or address not in workers or workers[address][0] == "silent":
                 self._hosts.pop(address).gone = True
-        for address in threads.keys() - self._hosts.keys():
-            self._hosts[address] = _Host(self._client, address, threads[address], self._solvers)
+        for address, (status, threads, begun) in workers.items():
+            self._tell_of_change(address, status)
+            if address in self._hosts:
+                self._hosts[address].note(status, begun)
+            elif status == "running":
+                self._hosts[address] = _Host(self._client, address, threads, self._solvers)
+
+    def _tell_of_change(self, address: str, status: str) -> None:
+        before, self._statuses[address] = self._statuses.get(address), status
+        if status != before and status in _EXCUSES:
+            self._tell(f"The Dask worker {address} {_EXCUSES[status]}; its work goes to the others.")
+        elif status == "running" and before in _EXCUSES:
+            self._tell(f"The Dask worker {address} is back.")
+
+
+def _survey(client: Any) -> dict[str, tuple[str, int, set[str]]]:
+    """Each worker's status, its threads, and the keys of the tasks that it has begun."""
+
+    def on_scheduler(dask_scheduler: Any, silence: float) -> Any:  # local, so that it is sent whole
+        return {
+            address: (
+                "silent" if time.time() - worker.last_seen > silence else worker.status.name,
+                worker.nthreads,
+                {task.key for task in worker.executing},
+            )
+            for address, worker in dask_scheduler.workers.items()
+        }
+
+    return client.run_on_scheduler(on_scheduler, silence=SILENT_SECONDS)
 
 
 class _Host:
@@ -82,6 +120,16 @@ class _Host:
         self._anchor: Any = None
         self._sent: set[str] = set()
         self._sending = threading.Lock()
+        self._paused_at: float | None = None
+        self._begun: set[str] = set()
+
+    @property
+    def takes_work(self) -> bool:
+        return not self.gone and self._paused_at is None
+
+    def note(self, status: str, begun: set[str]) -> None:
+        self._begun = begun
+        self._paused_at = None if status == "running" else self._paused_at or time.monotonic()
 
     def solve(self, lane: int, batch: Batch) -> tuple[list[Record], str]:
         try:
@@ -122,10 +170,16 @@ class _Host:
         return self._wait(self._client.submit(task, key=key, workers=[self._address]))
 
     def _wait(self, future: Any) -> Any:
-        while not self.gone:
+        while not self.gone and not self._is_held_up(future):
             with contextlib.suppress(TimeoutError):
                 return future.result(timeout=POLL_SECONDS if not future.done() else CONNECT_SECONDS)
         raise LaneLost
+
+    def _is_held_up(self, future: Any) -> bool:
+        """A paused worker finishes what it has begun, but starts nothing."""
+        paused_at = self._paused_at
+        is_waiting = not future.done() and future.key not in self._begun
+        return is_waiting and paused_at is not None and time.monotonic() - paused_at > PAUSE_SECONDS
 
 
 class _Opaque:

@@ -3,9 +3,12 @@
 import concurrent.futures
 import contextlib
 import json
+import shutil
+import signal
 import socket
 import subprocess
 import sys
+import threading
 from collections import Counter
 
 import psutil
@@ -21,10 +24,10 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 
 class Dask:
-    def __init__(self, folder):
+    def __init__(self, folder, *options):
         self.folder, self.processes = folder, []
         contact = folder / "scheduler.json"
-        self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", contact)
+        self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", contact, *options)
         wait_for(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
         self.address = json.loads(contact.read_text())["address"]
 
@@ -43,7 +46,24 @@ class Dask:
 
 @pytest.fixture
 def dask(tmp_path_factory):
-    dask = Dask(tmp_path_factory.mktemp("dask"))
+    yield from running(Dask(tmp_path_factory.mktemp("dask")))
+
+
+@pytest.fixture
+def private_dask(tmp_path_factory, monkeypatch):
+    """Set up by the very commands of docs/cluster.md."""
+    if not shutil.which("openssl"):
+        pytest.skip("openssl is not installed")
+    folder = tmp_path_factory.mktemp("dask")
+    blocks = (ROOT / "docs" / "cluster.md").read_text().split("```")
+    (commands,) = [block.removeprefix("sh") for block in blocks if "openssl req" in block]
+    script = f"HOME={folder}; {commands.strip()}\nenv | grep ^DASK_DISTRIBUTED__COMM"
+    for setting in subprocess.check_output(["bash", "-ec", script], text=True).splitlines():
+        monkeypatch.setenv(*setting.split("=", 1))
+    yield from running(Dask(folder, "--protocol", "tls"))
+
+
+def running(dask):
     yield dask
     for process in dask.processes:
         with contextlib.suppress(psutil.NoSuchProcess):
@@ -104,6 +124,57 @@ def test_workers_clear_up_after_a_killed_client_and_a_lost_scheduler_is_explaine
     assert study.saved()
 
 
+def set_status(name, dask_worker):
+    dask_worker.status = type(dask_worker.status)[name]
+
+
+@pytest.mark.parametrize("fault", ["paused", "silent"])
+def test_the_work_of_a_stalled_worker_goes_to_an_idle_one(obedient_study, unbroken, dask, monkeypatch, fault):
+    study, told, call = obedient_study, [], cluster._Host._call
+    workers = {
+        name: dask.add_worker("--nthreads", "1", "--no-nanny", "--memory-limit", "0", "--name", name)
+        for name in "ab"
+    }
+    victims = []
+
+    def stall_the_first_to_solve(host, function, *arguments):
+        if function.__name__ == "solve":
+            victims.append(host)
+        if function.__name__ == "solve" and victims[0] is host:
+            if fault == "paused":
+                client.run(set_status, "paused", workers=[host._address])
+            else:
+                monkeypatch.setattr(cluster, "SILENT_SECONDS", 4)
+                workers[client.scheduler_info()["workers"][host._address]["name"]].send_signal(signal.SIGSTOP)
+        return call(host, function, *arguments)
+
+    monkeypatch.setattr(cluster._Host, "_call", stall_the_first_to_solve)
+    monkeypatch.setattr("maxspn_cli.experiment.runner.say", lambda message, quiet: told.append(message))
+    with cluster.Client(dask.address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=200)
+        watchdog = threading.Timer(200, dask.scheduler.kill)  # so that a stall fails the test
+        watchdog.start()
+        try:
+            assert study.run(jobs=None, scheduler=dask.address).errors == 0
+        finally:
+            watchdog.cancel()
+    assert_frame_equal(study.records(), unbroken)
+    assert any(victims[0]._address in message and fault in message for message in told)
+
+
+def test_a_private_cluster_serves_only_those_with_its_key(study, private_dask, monkeypatch):
+    private_dask.add_worker("--nthreads", "1", "--no-nanny")
+    run = study.start("--scheduler", private_dask.address)
+    _, messages = run.communicate(timeout=200)
+    assert run.returncode == 0, messages
+
+    # Dask read its settings before the key was named, so this process has none.
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    for address in private_dask.address, private_dask.address.replace("tls:", "tcp:"):
+        with pytest.raises(InputError, match="cannot reach a Dask scheduler"):
+            study.run(scheduler=address, seed=1)
+
+
 def test_an_absent_scheduler_is_explained(study, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
     with socket.socket() as reserved, pytest.raises(InputError, match="cannot reach a Dask scheduler"):
@@ -116,4 +187,4 @@ def test_an_absent_scheduler_is_explained(study, monkeypatch):
 def test_a_malformed_address_never_reaches_dask(monkeypatch, address):
     monkeypatch.setattr(cluster, "Client", None)
     with pytest.raises(InputError, match="cannot reach a Dask scheduler"):
-        cluster.DaskPool(address, [], None)
+        cluster.DaskPool(address, [], None, print)
