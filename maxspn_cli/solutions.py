@@ -15,6 +15,7 @@ from maxspn_cli.errors import InputError
 from maxspn_cli.network.graph import Names
 from maxspn_cli.network.network import Network
 from maxspn_cli.network.problem import QUERY
+from maxspn_cli.precompile import compiling_ahead
 from maxspn_cli.solvers.contract import Answer, Solver
 from maxspn_cli.solvers.own import own_solver, resolve_solver
 from maxspn_cli.solvers.registry import bnb_solver
@@ -129,7 +130,8 @@ def solve_problems(
     network: Network, problems: Iterable[Ints], solvers: Sequence[Solver], timeout: float, seed: int
 ) -> Iterator[Solution]:
     """Reduce each problem once, and give it to every solver in turn."""
-    warm_up(solvers)
+    with compiling_ahead([solver.name for solver in solvers]):
+        warm_up(solvers)
     solutions = _solutions(network, problems, solvers, timeout, seed)
     # Printing between two very short solves slows the second by a fifth. But no answer may wait for a search.
     burst = 1 + BURST_WORK // network.pass_cost if all(solver.is_one_pass for solver in solvers) else 1

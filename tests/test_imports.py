@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parent.parent / "maxspn_cli"
-BASICS = {"arrays", "atomic", "bundled", "csv_fields", "errors", "limits"}
+BASICS = {"arrays", "atomic", "bundled", "csv_fields", "cores", "errors", "limits"}
 MAY_IMPORT = {
     "kernels": set(),
     "network": {"kernels"},
@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "solvers": {"kernels", "network"},
     "filling": {"network", "formats", "solvers"},
     "store": set(),
-    "experiment": {"network", "formats", "solvers", "filling", "store"},
+    "experiment": {"network", "formats", "solvers", "filling", "store", "precompile"},
     "report": {"store.reading"},
 }
 # Within a part, a folder may import those before it, and the part's own modules but for those in ON_TOP.

@@ -107,10 +107,13 @@ def command(
         from maxspn_cli.cli.solve_output import WRITERS
         from maxspn_cli.formats.models.reading import load_network
         from maxspn_cli.formats.problems import named_problem, parse_problem, read_problems
+        from maxspn_cli.precompile import compiling_ahead
         from maxspn_cli.solutions import choose_solvers, solve_problems
 
-        with contextlib.redirect_stdout(sys.stderr):  # what a user's solver prints is not a result
+        # What a user's solver prints is not a result.
+        with contextlib.redirect_stdout(sys.stderr), contextlib.ExitStack() as stack:
             solvers = choose_solvers(solver_names, gap, top)
+            stack.enter_context(compiling_ahead([solver.name for solver in solvers]))
             loaded = load_network(network)
             if problems is not None:
                 rows = read_problems(problems, loaded.graph, evidence_file)

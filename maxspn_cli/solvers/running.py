@@ -3,10 +3,12 @@
 import math
 import time
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from maxspn_cli.kernels.jit import compile_seconds
 from maxspn_cli.network.derivatives import derivative_ratios, log_derivatives
 from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph
 from maxspn_cli.network.network import Network, Reduced
@@ -14,16 +16,32 @@ from maxspn_cli.network.problem import QUERY
 from maxspn_cli.solvers.contract import OPTIMALITY_TOLERANCE, Answer, Found, Solver
 
 WARM_UP_SECONDS = 600
+NEGLIGIBLE_SHARE = 0.01
 
 
 def timed_reduce(network: Network, problem: ArrayLike) -> tuple[Reduced, float]:
-    start = time.perf_counter()
+    compiling, start = compile_seconds(), time.perf_counter()
     reduced = network.reduce(problem)
-    return reduced, time.perf_counter() - start
+    seconds = time.perf_counter() - start
+    return (reduced, seconds) if compile_seconds() == compiling else timed_reduce(network, problem)
 
 
 def run_solver(solver: Solver, reduced: Reduced, timeout: float, seed: int = 0) -> Answer:
-    """The time includes scoring the assignment, which is never left to the solver."""
+    """The time includes scoring the assignment, which is never left to the solver.
+
+    A kernel that the warm-up did not reach is compiled off the clock: the search is run again, unless it
+    lost too little of its time to matter.
+    """
+    before = compile_seconds()
+    answer = _timed_search(solver, reduced, timeout, seed)
+    if not (lost := compile_seconds() - before):
+        return answer
+    if lost < NEGLIGIBLE_SHARE * answer.seconds or answer.status == "error":
+        return replace(answer, seconds=answer.seconds - lost)
+    return _timed_search(solver, reduced, timeout, seed)
+
+
+def _timed_search(solver: Solver, reduced: Reduced, timeout: float, seed: int) -> Answer:
     start = time.perf_counter()
     try:
         found = solver.search(reduced, start + timeout, seed)
@@ -57,11 +75,15 @@ def _status(solver: Solver, found: Found, log_score: float) -> str:
 
 def warm_up(solvers: Iterable[Solver]) -> None:
     """Compile or load the solvers' kernels, so that none of that is timed."""
-    reduced = Network(_tiny_graph()).reduce([QUERY, QUERY])
+    reduced = rehearsal()
     for solver in solvers:
         if solver.prepare:
             solver.prepare(reduced)
-        run_solver(solver, reduced, WARM_UP_SECONDS)
+        _timed_search(solver, reduced, WARM_UP_SECONDS, seed=0)
+
+
+def rehearsal() -> Reduced:
+    return Network(_tiny_graph()).reduce([QUERY, QUERY])
 
 
 def warm_up_derivatives(reduced: Reduced) -> None:

@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 
+from maxspn_cli.solvers import running
 from maxspn_cli.solvers.bnb.driver import BranchAndBound
 from maxspn_cli.solvers.contract import Found, Solver
 from maxspn_cli.solvers.paper.argmax_product import ArgmaxProduct
@@ -111,3 +112,17 @@ def test_after_warming_up_nothing_is_compiled_or_loaded_on_the_clock(pytestconfi
     command[3:3] = ["ml+ls", "seq", "pac"]
     done = subprocess.run(command, cwd=pytestconfig.rootpath, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(("compiling", "searches"), [(0, 1), (1e-9, 1), (5, 2)])
+def test_a_search_that_met_a_new_kernel_is_run_again(monkeypatch, compiling, searches):
+    calls = []
+
+    def search(reduced, deadline, seed):
+        calls.append(seed)
+        return Found([0, 0], finished=len(calls) == searches)
+
+    reduced = running.rehearsal()
+    monkeypatch.setattr(running, "compile_seconds", lambda: compiling * bool(calls))
+    answer = run_solver(Solver("late", False, search), reduced, 10, seed=7)
+    assert (answer.status, calls) == ("done", [7] * searches)

@@ -1,10 +1,11 @@
 """The machine and software that a record came from."""
 
 import contextlib
-import os
 import platform
 from importlib import metadata
 from pathlib import Path
+
+from maxspn_cli.cores import usable_cores
 
 
 def describe_environment() -> dict[str, str]:
@@ -22,11 +23,6 @@ def package_version(package: str) -> str:
         return metadata.version(package)
     except metadata.PackageNotFoundError:
         return "unknown"
-
-
-def usable_cores() -> int:
-    """The cores that this process may use, which a batch system can make fewer than the machine has."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _cpu() -> str:

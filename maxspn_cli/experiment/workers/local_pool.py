@@ -9,6 +9,7 @@ from maxspn_cli.errors import InputError
 from maxspn_cli.experiment.random_problems import Draw
 from maxspn_cli.experiment.workers.messages import Batch, LaneLost, PlannedSolver, Searching
 from maxspn_cli.experiment.workers.process import ProcessFault, WorkerProcess
+from maxspn_cli.precompile import precompile
 from maxspn_cli.store.format import Record
 
 GRACE_SECONDS = 2.0  # a solver is killed this long, and a tenth of its limit, after its deadline
@@ -116,9 +117,11 @@ class Worker:
         while True:
             process, written_off = self._running(), len(pool.not_to_warm)
             try:
-                # The first worker to need a solver fills the kernel cache while the others wait.
+                # The first worker to need a solver fills the kernel cache, on all cores; the others wait.
                 with pool.compiling:
                     if not pool.compiled.issuperset(positions):
+                        names = [pool.solvers[position].entry.name for position in positions]
+                        process.call(precompile, names, patience=lambda: SETUP_SECONDS)
                         self._prepare(process, batch, positions)
                         pool.compiled.update(positions)
                         return process

@@ -12,12 +12,9 @@ import threading
 from collections.abc import Callable
 from typing import IO, Any
 
-TICK = 0.1
+from maxspn_cli.cores import child_environment
 
-# One thread a worker, so that times are comparable.
-_ONE_THREAD = dict.fromkeys(
-    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"
-)
+TICK = 0.1
 
 
 class ProcessFault(Exception):
@@ -46,9 +43,7 @@ class WorkerProcess:
                 ],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env=os.environ
-                | _ONE_THREAD
-                | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                env=child_environment(),
                 pass_fds=inherited,
                 start_new_session=True,  # Ctrl-C is for the runner alone
             )
@@ -65,12 +60,12 @@ class WorkerProcess:
 
     def call(
         self,
-        job: str,
+        job: str | Callable[..., Any],
         *arguments: Any,
         patience: Callable[[], float] = lambda: math.inf,
         on_event: Callable[[Any], None] = lambda event: None,
     ) -> Any:
-        """Run a method of `Jobs`. `patience()` is how long to wait for the next word from it."""
+        """Run a function, or a named method of `Jobs`. `patience()` is how long to wait for word of it."""
         assert self._process.stdin is not None
         with contextlib.suppress(OSError, ValueError):  # a dead process shows in the replies
             self._process.stdin.write(pickle.dumps((job, arguments)))

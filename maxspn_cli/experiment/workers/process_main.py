@@ -29,7 +29,7 @@ def main() -> None:
     while True:
         job, arguments = requests.get()
         try:
-            send("result", getattr(jobs, job)(*arguments))
+            send("result", (job if callable(job) else getattr(jobs, job))(*arguments))
         except InputError as error:
             send("refusal", error)
 
