@@ -8,7 +8,8 @@ from maxspn_cli.errors import InputError
 from maxspn_cli.formats.text import FilePath
 
 _CONTINUOUS = re.compile(
-    r"gauss|normal|histogram|piecewise|gamma|beta|exponential|uniform|continuous|real|student|^g$", re.I
+    r"gauss|normal|laplace|isotonic|piecewise|gamma|beta|exponential|uniform|continuous|real|student|^g$",
+    re.I,
 )
 _UNBOUNDED = re.compile(r"poisson|geometric|negativebinomial", re.I)
 _ROUNDING = 1e-6  # of a log probability in single precision
@@ -101,7 +102,8 @@ def unknown_node(word: str, known: str) -> InputError:
         if pattern.search(word):
             name = quoted("Gaussian" if word.lower() == "g" else word)
             return InputError(
-                f"a {name} leaf {nature}; only variables with finitely many values are supported"
+                f"a {name} leaf {nature}; only variables with finitely many values are supported, "
+                "so cut the data into bins and learn with categorical leaves"
             )
     return InputError(f"unknown kind of node {quoted(word)}; expected {known}")
 

@@ -27,21 +27,24 @@ _UNPACKERS: list[tuple[bytes, Callable[[io.BytesIO], Any]]] = [
     (rb"\xfd7zXZ\x00", lzma.open),
     (rb"BZh[1-9]1AY&SY", bz2.open),
 ]
-_EXPORT = "SPFlow's spn_to_str_equation or PyJuice's text .jpc, for instance"
+_EXPORT = (
+    "if you trust it, open it in Python with the library that wrote it (PyJuice, SPFlow, cirkit or "
+    "DeeProb-kit), and call maxspn_cli.save(model, 'model.spn')"
+)
 _NOT_TEXT = [
     (
         rb"\xac\xed\x00\x05",
         "this is a Java-serialised object, such as a LearnSPN model, and is never loaded; "
-        "export it as text, one node a line ('v', '*' and '+' lines up to EOF)",
+        "have Java print its nodes in the native format (docs/formats.md), or run 'maxspn learn' on its data",
     ),
     (
         rb"\x80[\x02-\x05]|\(+[dl]p\d+\n|[]}]q[\x00\x01]|c[\w.]+\n\w+\n(p\d+\n|q[\x00\x01]|\()",
-        f"this is a Python pickle, which can run code and is never loaded; export it as text ({_EXPORT})",
+        f"this is a Python pickle, which can run code and is never loaded; {_EXPORT}",
     ),
     (
         rb"PK\x03\x04",
         "this is a zip archive, such as a spreadsheet or a PyTorch pickle, and is never loaded; "
-        "unpack it, or export it as text (CSV for data)",
+        f"unpack it, or save a spreadsheet as CSV. For a model: {_EXPORT}",
     ),
     (rb"\xd0\xcf\x11\xe0", "this is an Office document; save it as CSV or plain text"),
     (rb"\x89HDF", "this is an HDF5 file; export it as text"),

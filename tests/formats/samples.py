@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 
 import numpy as np
 
@@ -117,6 +118,31 @@ SPFLOW = """\
  + 7.5e-1*((Bernoulli(V0|p=1) * Categorical(V1|p=[0.1, 0.0, 0.9]))))
 """
 
+SPFLOW_LEAVES = """\
+(0.25*((CategoricalDictionary(V0|p={0.0: 1.0}) * Histogram(V1|[0.,1.,2.,3.];[0.5,0.3,
+ 0.2];[0,1,2])))
+ + 0.75*((Hypergeometric(V0|K=4;N=4;n=1) * CategoricalDictionary(V1|p={2: 0.9, np.int64(0): 0.1}))))
+"""
+
+KIND_FIRST = re.sub(r"(?m)^(\d) (\S+)", r"\2 \1", JULIA)
+
+DEEPROB = """\
+{"directed": true, "nodes": [
+ {"class": "Sum", "scope": [0, 1], "weights": [0.25, 0.75], "id": 0},
+ {"class": "Product", "scope": [0, 1], "id": 1},
+ {"class": "Product", "scope": [0, 1], "id": 2},
+ {"class": "Bernoulli", "scope": [0], "params": {"p": 0.0}, "id": 3},
+ {"class": "BinaryCLT", "scope": [0], "params": {"tree": [-1], "params": [[[-999, 0], [-999, 0]]]}, "id": 4},
+ {"class": "Categorical", "scope": [1], "id": 5,
+  "params": {"categories": [0, 1, 2], "probabilities": [0.5, 0.3, 0.2]}},
+ {"class": "Categorical", "scope": [1], "id": 6,
+  "params": {"categories": [2, 0], "probabilities": [0.9, 0.1]}}],
+"links": [
+ {"idx": 1, "source": 2, "target": 0}, {"idx": 0, "source": 1, "target": 0},
+ {"idx": 0, "source": 3, "target": 1}, {"idx": 1, "source": 5, "target": 1},
+ {"idx": 0, "source": 4, "target": 2}, {"idx": 1, "source": 6, "target": 2}]}
+"""
+
 BIF = """\
 network garden {
   property "made; by hand";
@@ -160,6 +186,9 @@ SAMPLES = {
     "jpc": JPC,
     "spflow": SPFLOW,
     "bif": BIF,
+    "spflow-leaves": SPFLOW_LEAVES,
+    "kind-first": KIND_FIRST,
+    "deeprob": DEEPROB,
 }
 
 

@@ -27,7 +27,7 @@ def test_a_legacy_code_page_is_never_guessed_silently(save, capsys):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"\xac\xed\x00\x05sr\x00\x0cspn.GraphSPN", "Java-serialised.*export"),
+        (b"\xac\xed\x00\x05sr\x00\x0cspn.GraphSPN", "Java-serialised.*native format"),
         (b"PK\x03\x04\x14\x00", "zip archive"),
         (b"\x89PNG\r\n\x1a\n\x00\x00", "not a text file"),
         (b"a" * 5000 + b"\x00", "not a text file"),
@@ -52,7 +52,7 @@ def test_a_pickle_is_named_and_never_loaded(save, tmp_path, protocol, pack):
             return os.mkdir, (str(tmp_path / "loaded"),)
 
     for model in Model(), {"root": Model()}, [Model(), 1]:
-        with pytest.raises(InputError, match=r"Python pickle.*export"):
+        with pytest.raises(InputError, match=r"Python pickle.*maxspn_cli.save"):
             read_bytes(save(pack(pickle.dumps(model, protocol)), "model.jpc"))
     assert not (tmp_path / "loaded").exists()
 

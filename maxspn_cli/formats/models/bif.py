@@ -1,20 +1,31 @@
 """Bayesian networks in the Bayesian Interchange Format."""
 
+import functools
 import math
 import re
+import sys
+from collections.abc import Callable
 
 import numpy as np
 
 from maxspn_cli.arrays import Floats
 from maxspn_cli.errors import InputError
 from maxspn_cli.formats.fields import Place, linear_weight, quoted, whole_number
-from maxspn_cli.formats.models.bayes.bif_names import Choices, bare, read_family, read_row, split_values
-from maxspn_cli.formats.models.bayes.bif_syntax import COMMENT, Block, Scanner
+from maxspn_cli.formats.models.bayes.bif_names import (
+    Choices,
+    bare,
+    neighbouring_pieces,
+    read_family,
+    read_row,
+    split_values,
+)
+from maxspn_cli.formats.models.bayes.bif_syntax import COMMENT, TYPE_SHAPE, Block, Scanner
 from maxspn_cli.formats.models.bayes.bn2spn import bn_to_spn
 from maxspn_cli.formats.models.bayes.elimination import compile_network, too_wide
 from maxspn_cli.formats.models.bayes.tables import Table, parents_first
+from maxspn_cli.formats.models.distributions import check_cardinality
 from maxspn_cli.formats.text import FilePath
-from maxspn_cli.limits import MAX_ARCS, MAX_CARDINALITY, MAX_ELIMINATION_ENTRIES
+from maxspn_cli.limits import MAX_ARCS, MAX_ELIMINATION_ENTRIES
 from maxspn_cli.network.graph import Graph, Names
 
 _ROUNDING, _MOST_ROUNDING = 0.005, 0.05  # how far from 1 a row may sum: for each entry, and in all
@@ -31,43 +42,55 @@ def parse(data: bytes, path: FilePath) -> Graph:
 
 
 def read_tables(text: str, path: FilePath) -> tuple[list[Table], Names]:
-    values: dict[str, tuple[str, ...]] = {}
-    declared_on: list[int] = []
-    probabilities: list[Block] = []
-    for block in Scanner(text, path).blocks():
-        if block.keyword == "probability":
-            probabilities.append(block)
-        elif block.keyword == "variable":
-            name = bare(block.heading)
-            if name in values:
-                raise InputError(f"variable {quoted(name)} is declared twice", path, block.line)
-            with Place(path, block.statements[-1].line if block.statements else block.line):
-                values[name] = _values(quoted(name), block)
-            declared_on.append(block.line)
-    if not values:
-        raise InputError("the network has no variables; is the file cut short?", path)
-    names = Names(tuple(values), tuple(values.values()))
-    tables = _tables(probabilities, names, path)
+    blocks = list(Scanner(text, path).blocks())
+    declarations = [block for block in blocks if block.keyword == "variable"]
+    probabilities = [block for block in blocks if block.keyword == "probability"]
+    labels = (statement.label for block in probabilities for statement in block.statements)
+    names, doubts = _names(declarations, functools.cache(lambda: neighbouring_pieces(labels)), path)
+    try:
+        tables = _tables(probabilities, names, path)
+    except InputError as fault:
+        raise next(iter(doubts), fault) from None
     for variable, name in enumerate(names.variables):
         if variable not in tables:
             cause = f"variable {quoted(name)} has no probability block; is the file cut short?"
-            raise InputError(cause, path, declared_on[variable])
-    return [tables[variable] for variable in range(len(values))], names
+            raise InputError(cause, path, declarations[variable].line)
+    for doubt in doubts:
+        print(f"maxspn: {doubt}. Until then they are numbered from 0", file=sys.stderr)
+    return [tables[variable] for variable in range(len(tables))], names
 
 
-def _values(name: str, block: Block) -> tuple[str, ...]:
-    if len(block.statements) != 1:
-        raise InputError(f"variable {name} needs one line 'type discrete [ N ] {{ VALUE, ... }};'")
-    count = whole_number(block.statements[0].label, "the number of values", 1)
-    if count > MAX_CARDINALITY:
-        raise InputError(f"the cardinality {count:,} is over the limit of {MAX_CARDINALITY:,}")
-    values = split_values(block.statements[0].text, count)
-    if count != len(values):
-        hint = "; put a value that holds a comma in double quotes" if len(values) > count else ""
-        raise InputError(f"variable {name} declares {count} values but lists {len(values)}{hint}")
-    if len(set(values)) < count:
-        raise InputError(f"variable {name} lists a value twice")
-    return tuple(values)
+def _names(
+    declarations: list[Block], neighbours: Callable[[], set[tuple[str, str]]], path: FilePath
+) -> tuple[Names, list[InputError]]:
+    """Values whose commas cannot be told from separators are numbered, each with a doubt to report."""
+    declared: dict[str, tuple[str, ...]] = {}
+    doubts = []
+    for block in declarations:
+        name = bare(block.heading)
+        subject = f"variable {quoted(name)}"
+        if name in declared:
+            raise InputError(f"{subject} is declared twice", path, block.line)
+        if len(block.statements) != 1:
+            raise InputError(f"{subject} needs one line {TYPE_SHAPE}", path, block.line)
+        line, _, count_text, text = block.statements[0]
+        with Place(path, line):
+            check_cardinality(count := whole_number(count_text, "the number of values", 1))
+            values = split_values(text, count, neighbours)
+            miscount = f"{subject} declares {count} values but lists {len(values)}"
+            if len(values) < count:
+                raise InputError(miscount)
+            if len(values) > count:
+                doubts.append(
+                    InputError(f"{miscount}; put a value with a comma in double quotes", path, line)
+                )
+                values = list(map(str, range(count)))
+            if len(set(values)) < count:
+                raise InputError(f"{subject} lists a value twice")
+        declared[name] = tuple(values)
+    if not declared:
+        raise InputError("the network has no variables; is the file cut short?", path)
+    return Names(tuple(declared), tuple(declared.values())), doubts
 
 
 def _tables(blocks: list[Block], names: Names, path: FilePath) -> dict[int, Table]:

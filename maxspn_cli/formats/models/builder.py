@@ -5,17 +5,19 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from maxspn_cli.errors import InputError
-from maxspn_cli.formats.fields import whole_number
+from maxspn_cli.formats.fields import Place, whole_number
+from maxspn_cli.formats.models.distributions import check_cardinality
 from maxspn_cli.formats.text import FilePath
-from maxspn_cli.limits import MAX_ARCS, MAX_CARDINALITY, MAX_NODES, MAX_VARIABLES
+from maxspn_cli.limits import MAX_ARCS, MAX_NODES, MAX_VARIABLES
 from maxspn_cli.network.checks import check_graph
 from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph, Names
 
 
 class _Node(NamedTuple):
-    line: int
+    line: int | None
     kind: int
     variable: int = -1
     value: int = -1
@@ -26,59 +28,76 @@ class _Node(NamedTuple):
 class Builder:
     """Variables and values count from 0. Ids are the file's own; pairs are kept for shared indicators."""
 
-    def __init__(self, path: FilePath):
+    def __init__(self, path: FilePath | None):
         self._path = path
         self._nodes: dict[Hashable, _Node] = {}
         self._cardinalities: dict[int, int] = {}
         self._arcs = 0
         self._children_first = True
 
-    def add_sum(self, node: Hashable, line: int, children: Sequence[Hashable], logs: Sequence[float]) -> None:
+    def add_sum(
+        self, node: Hashable, line: int | None, children: Sequence[Hashable], logs: Sequence[float]
+    ) -> None:
         self._add(node, _Node(line, SUM, children=tuple(children), log_weights=tuple(logs)))
 
-    def add_product(self, node: Hashable, line: int, children: Sequence[Hashable]) -> None:
+    def add_product(self, node: Hashable, line: int | None, children: Sequence[Hashable]) -> None:
         self._add(node, _Node(line, PRODUCT, children=tuple(children)))
 
-    def add_indicator(self, node: Hashable, line: int, variable: int, value: int) -> None:
+    def add_indicator(self, node: Hashable, line: int | None, variable: int, value: int) -> None:
         self.declare(variable, value + 1, line)
         self._add(node, _Node(line, INDICATOR, variable, value))
 
-    def add_literal(self, node: Hashable, line: int, literal: str) -> None:
+    def add_literal(self, node: Hashable, line: int | None, literal: str) -> None:
         """±VARIABLE, as logical circuits write it: the variable counts from 1, and false is value 0."""
         variable = whole_number(literal.removeprefix("-"), "a variable", 1) - 1
         self.declare(variable, 2, line)
         self.add_indicator(node, line, variable, int(not literal.startswith("-")))
 
-    def add_leaf(self, node: Hashable, line: int, variable: int, logs: Sequence[float]) -> None:
-        """A distribution over one variable, as the paper has it: a sum over the variable's indicators."""
-        self.declare(variable, len(logs), line)
-        indicators = [(variable, value) for value in range(len(logs))]
+    def add_leaf(
+        self,
+        node: Hashable,
+        line: int | None,
+        variable: int,
+        logs: Sequence[float],
+        values: Sequence[int] = (),
+    ) -> None:
+        """A distribution over one variable, as the paper has it: a sum over the variable's indicators.
+
+        `logs` are those of `values`, or else of the values from 0 on.
+        """
+        self.declare(variable, max(values) + 1 if values else len(logs), line)
+        indicators = [(variable, value) for value in values or range(len(logs))]
         for indicator in indicators:
             if indicator not in self._nodes:
                 self.add_indicator(indicator, line, *indicator)
         self.add_sum(node, line, indicators, logs)
 
-    def declare(self, variable: int, values: int, line: int) -> None:
+    def declare(self, variable: int, values: int, line: int | None) -> None:
         """Note that a variable has at least this many values."""
         if variable >= MAX_VARIABLES:
             raise InputError(
                 f"the number of variables is over the limit of {MAX_VARIABLES:,}", self._path, line
             )
-        if values > MAX_CARDINALITY:
-            cause = f"the cardinality {values:,} is over the limit of {MAX_CARDINALITY:,}"
-            raise InputError(cause, self._path, line)
+        if values > self._cardinalities.get(variable, 1):
+            with Place(self._path, line):
+                check_cardinality(values)
         self._cardinalities[variable] = max(values, self._cardinalities.get(variable, 1))
 
     def __contains__(self, node: Hashable) -> bool:
         return node in self._nodes
 
-    def line_of(self, node: Hashable) -> int:
+    def line_of(self, node: Hashable) -> int | None:
         return self._nodes[node].line
 
     def parentless(self) -> list[Hashable]:
         """The nodes that are nobody's child, in the order they were added."""
         children = set(itertools.chain.from_iterable(node.children for node in self._nodes.values()))
         return [node for node in self._nodes if node not in children]
+
+    def cardinalities(self) -> NDArray[np.int64]:
+        cardinalities = np.ones(max(self._cardinalities, default=-1) + 1, np.int64)
+        cardinalities[list(self._cardinalities)] = list(self._cardinalities.values())
+        return cardinalities
 
     def unused_variable(self, graph: Graph) -> int | None:
         """A variable that some node mentions, but none of the finished graph."""
@@ -92,11 +111,9 @@ class Builder:
             order = [node for node in self._nodes if node in reached]
         number = {node: place for place, node in enumerate(order)}
         nodes = [self._nodes[node] for node in order]
-        cardinalities = np.ones(max(self._cardinalities, default=-1) + 1, np.int64)
-        cardinalities[list(self._cardinalities)] = list(self._cardinalities.values())
         weights = (node.log_weights or (0.0,) * len(node.children) for node in nodes)
         graph = Graph(
-            cardinalities,
+            self.cardinalities(),
             np.fromiter((node.kind for node in nodes), np.uint8),
             np.fromiter((node.variable for node in nodes), np.int32),
             np.fromiter((node.value for node in nodes), np.int32),
@@ -105,7 +122,7 @@ class Builder:
             np.fromiter(itertools.chain.from_iterable(weights), np.float64),
             names,
         )
-        check_graph(graph, self._path, lambda node: nodes[node].line)
+        check_graph(graph, self._path, (lambda node: nodes[node].line or 0) if nodes[-1].line else None)
         return graph
 
     def check_links(self) -> None:

@@ -6,6 +6,7 @@ from maxspn_cli.errors import InputError
 from maxspn_cli.formats.fields import (
     Place,
     expect,
+    log_complement,
     log_weight,
     node_ids,
     numbered_lines,
@@ -13,6 +14,7 @@ from maxspn_cli.formats.fields import (
     whole_number,
 )
 from maxspn_cli.formats.models.builder import Builder
+from maxspn_cli.formats.models.distributions import binomial_logs
 from maxspn_cli.formats.text import FilePath
 from maxspn_cli.network.graph import Graph
 
@@ -22,6 +24,7 @@ _SHAPES = {
     "L": "L ID VTREE ±VARIABLE",
     "I": "I ID VTREE VARIABLE VALUE",
     "C": "C ID VTREE VARIABLE LOGP LOGP ...",
+    "B": "B ID VTREE VARIABLE N LOGP",
     "P": "P ID VTREE N CHILD ...",
     "S": "S ID VTREE N CHILD LOGWEIGHT ...",
 }
@@ -44,7 +47,7 @@ def parse(data: bytes, path: FilePath) -> Graph:
                 node = _add_node(builder, line, kind.upper(), fields)
                 found += 1
             else:
-                raise unknown_node("Gaussian" if kind in "gG" else kind, "L, I, C, P or S")
+                raise unknown_node("Gaussian" if kind in "gG" else kind, "L, I, C, B, P or S")
     if declared is None or found < declared:
         promise = "the line 'jpc COUNT'" if declared is None else f"node {found + 1} of {declared}"
         raise InputError(f"the file is cut short: it ends before {promise}", path, line)
@@ -68,6 +71,11 @@ def _add_node(builder: Builder, line: int, kind: str, fields: list[str]) -> int:
     elif kind == "C":
         expect(bool(rest), _SHAPES[kind])
         builder.add_leaf(node, line, whole_number(third, "a variable", 1) - 1, list(map(log_weight, rest)))
+    elif kind == "B":
+        expect(len(rest) == 2, _SHAPES[kind])
+        trials, log_success = whole_number(rest[0], "the number of trials"), log_weight(rest[1])
+        logs = binomial_logs(trials, log_complement(log_success), log_success)
+        builder.add_leaf(node, line, whole_number(third, "a variable", 1) - 1, logs.tolist())
     elif kind == "P":
         expect(len(rest) == whole_number(third, "the number of children"), _SHAPES[kind])
         builder.add_product(node, line, node_ids(rest))

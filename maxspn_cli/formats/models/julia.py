@@ -1,4 +1,9 @@
-"""The text format of SumProductNetworks.jl: the id first; 1-based, linear weights, any order, root 1."""
+"""The text format of SumProductNetworks.jl: 1-based, linear weights, any order, root 1.
+
+A line has its id and its kind of node in either order.
+"""
+
+from collections.abc import Iterator
 
 from maxspn_cli.errors import InputError
 from maxspn_cli.formats.fields import (
@@ -19,11 +24,8 @@ _ROOT = 1
 
 def parse(data: bytes, path: FilePath) -> Graph:
     builder = Builder(path)
-    for line, content in numbered_lines(data.decode()):
-        with Place(path, line):
-            fields = content.split()
-            expect(len(fields) > 2, "ID KIND ...")
-            _add_node(builder, line, whole_number(fields[0], "a node's id", _ROOT), fields[1], fields[2:])
+    for _ in add_nodes(builder, data, path, base=1):
+        pass
     if _ROOT not in builder:
         raise InputError("the root, node 1, is missing; is the file cut short?", path)
     builder.check_links()
@@ -32,19 +34,37 @@ def parse(data: bytes, path: FilePath) -> Graph:
     return builder.finish(_ROOT)
 
 
-def _add_node(builder: Builder, line: int, node: int, kind: str, fields: list[str]) -> None:
+def add_nodes(builder: Builder, data: bytes, path: FilePath, base: int) -> Iterator[tuple[int, int]]:
+    """Yields each line's number and node. Ids, variables and values count from `base`."""
+    for line, content in numbered_lines(data.decode()):
+        with Place(path, line):
+            fields = content.split()
+            id_first = fields[0][0].isdigit()
+            expect(len(fields) > 2, "ID KIND ..." if id_first else "KIND ID ...")
+            name, kind = fields[:2] if id_first else fields[1::-1]
+            if kind.lower() not in ("+", "*", "categorical", "c", "indicator", "i", "l"):
+                raise unknown_node(kind, "'+', '*', 'categorical' or 'indicator'")
+            node = whole_number(name, "a node's id", base)
+            _add_node(builder, line, node, kind, fields[2:], f"ID {kind}" if id_first else f"{kind} ID", base)
+        yield line, node
+
+
+def _add_node(
+    builder: Builder, line: int, node: int, kind: str, fields: list[str], head: str, base: int
+) -> None:
     if kind == "+":
-        expect(len(fields) % 2 == 0, "ID + CHILD WEIGHT CHILD WEIGHT ...")
+        expect(len(fields) % 2 == 0, f"{head} CHILD WEIGHT CHILD WEIGHT ...")
         builder.add_sum(node, line, node_ids(fields[::2]), list(map(linear_weight, fields[1::2])))
     elif kind == "*":
         builder.add_product(node, line, node_ids(fields))
-    elif kind.lower() in ("categorical", "c"):
-        expect(len(fields) > 1, f"ID {kind} VARIABLE P1 P2 ...")
-        variable = whole_number(fields[0], "a variable", 1) - 1
+    elif kind[0] in "cC":
+        expect(len(fields) > 1, f"{head} VARIABLE P1 P2 ...")
+        variable = whole_number(fields[0], "a variable", base) - base
         builder.add_leaf(node, line, variable, list(map(linear_weight, fields[1:])))
-    elif kind.lower() in ("indicator", "i"):
-        expect(len(fields) == 2, f"ID {kind} VARIABLE VALUE")
-        variable, value = whole_number(fields[0], "a variable", 1), whole_number(fields[1], "a value", 1)
-        builder.add_indicator(node, line, variable - 1, value - 1)
     else:
-        raise unknown_node(kind, "'+', '*', 'categorical' or 'indicator'")
+        expect(len(fields) == 2, f"{head} VARIABLE VALUE")
+        variable, value = (
+            whole_number(fields[0], "a variable", base),
+            whole_number(fields[1], "a value", base),
+        )
+        builder.add_indicator(node, line, variable - base, value - base)

@@ -1,12 +1,14 @@
 """From whole arrays of nodes to a graph, for models too large to build node by node."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.errors import InputError
-from maxspn_cli.limits import MAX_ARCS, MAX_CARDINALITY, MAX_NODES, MAX_VARIABLES
+from maxspn_cli.formats.models.distributions import check_cardinality
+from maxspn_cli.limits import MAX_ARCS, MAX_NODES, MAX_VARIABLES
 from maxspn_cli.network.checks import check_graph
 from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph, Names
 
@@ -33,8 +35,7 @@ class Layers:
         """Those of a variable's first `values` values, which it then has at least."""
         if not 0 <= variable < MAX_VARIABLES:
             raise InputError(f"variable {variable} is outside the limits of 0 and {MAX_VARIABLES - 1:,}")
-        if values > MAX_CARDINALITY:
-            raise InputError(f"the cardinality {values:,} is over the limit of {MAX_CARDINALITY:,}")
+        check_cardinality(values)
         known = self._indicators.get(variable, np.zeros(0, np.int32))
         if values > len(known):
             degree = np.zeros(values - len(known), np.int32)
@@ -42,24 +43,42 @@ class Layers:
             known = self._indicators[variable] = np.concatenate([known, self._add(layer)])
         return known[:values]
 
+    def one(self) -> Ints:
+        """The constant 1."""
+        return self.products(np.zeros(0, np.int32))
+
     def leaves(self, variable: int, logs: Floats) -> Ints:
-        """A distribution over the variable for each row of `logs` [leaves, values]."""
-        return self.sums(self.indicators(variable, logs.shape[1]), logs)
+        """Distributions over the variable, from `logs` [..., values]."""
+        return self.sums(self.indicators(variable, logs.shape[-1]), logs)
 
     def products(self, children: Ints) -> Ints:
-        """A product for each row of `children` [products, factors]."""
-        count, factors = children.shape
+        """Products over the last axis."""
+        *shape, factors = children.shape
         if factors == 1:
-            return children[:, 0]
-        degree = np.full(count, factors, np.int32)
-        return self._add(_Layer(PRODUCT, self._nodes, degree, children.astype(np.int32).ravel()))
+            return children[..., 0]
+        degree = np.full(math.prod(shape), factors, np.int32)
+        return self._add(_Layer(PRODUCT, self._nodes, degree, children.astype(np.int32).ravel())).reshape(
+            shape
+        )
+
+    def outer_products(self, parts: list[Ints]) -> Ints:
+        """Every product of one node from the last axis of each part, the last part changing fastest."""
+        nodes = parts[0]
+        for part in parts[1:]:
+            pairs = np.stack(np.broadcast_arrays(nodes[..., None], part[..., None, :]), axis=-1)
+            nodes = self.products(pairs).reshape(*pairs.shape[:-3], -1)
+        return nodes
 
     def sums(self, children: Ints, logs: Floats) -> Ints:
-        """A sum for each row of `logs` [sums, terms]; `children` is broadcast to it. Zeros are left out."""
+        """Sums over the last axis of two arrays, which are broadcast together. Zero weights are left out."""
+        children, logs = np.broadcast_arrays(children, logs)
         kept = logs != -np.inf
-        kept[:, 0] |= ~kept.any(axis=1)  # a sum needs a child
-        child = np.broadcast_to(children, logs.shape)[kept].astype(np.int32, copy=False)
-        return self._add(_Layer(SUM, self._nodes, kept.sum(axis=1, dtype=np.int32), child, logs[kept]))
+        kept[..., 0] |= ~kept.any(axis=-1)  # a sum needs a child
+        degree = kept.sum(axis=-1, dtype=np.int32)
+        layer = _Layer(
+            SUM, self._nodes, degree.ravel(), children[kept].astype(np.int32, copy=False), logs[kept]
+        )
+        return self._add(layer).reshape(degree.shape)
 
     def finish(self, root: int, names: Names | None = None) -> Graph:
         """The checked graph of the nodes under `root`."""

@@ -1,30 +1,34 @@
 """SPFlow's equation text: one expression of weighted sums, products and leaves, read without recursion."""
 
 import itertools
-import math
 import os
 import re
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from maxspn_cli.errors import InputError
-from maxspn_cli.formats.fields import Place, linear_weight, quoted, unknown_node, whole_number
+from maxspn_cli.formats.fields import Place, linear_weight, quoted, whole_number
 from maxspn_cli.formats.models.builder import Builder
+from maxspn_cli.formats.models.distributions import Coding
+from maxspn_cli.formats.models.spflow_leaves import STRING, Leaf, check_kind, read_leaf
 from maxspn_cli.formats.text import FilePath
-from maxspn_cli.limits import MAX_NESTING
-from maxspn_cli.network.graph import Graph, Names
+from maxspn_cli.limits import MAX_ARCS, MAX_NESTING
+from maxspn_cli.network.graph import Graph
 
+# A name may hold anything, brackets too, so it runs up to the bar before the parameters.
+_NAME = r"(?:(?!\|\s*+(?:\w++\s*+=|\[)|(?i:bernoulli|categorical|histogram)\w*+\().){0,1000}+"
 _TOKEN = re.compile(
-    r"""(?P<comment>\#[^\n]*)
+    rf"""(?P<comment>\#[^\n]*)
       | (?P<leaf>[A-Za-z]\w*+) \s*+
-        \( (?P<variable>[^|()]*+) (?: \| (?P<parameters>[^()]*+) )? (?P<closed>\))?
+        \( (?: \s*+ (?P<variable>{_NAME}) \s*+ \| (?P<parameters>(?:{STRING}|[^()])*+) (?P<closed>\))? )?
       | (?P<number>-?(?:[0-9.]++(?:[eE][-+]?[0-9]++)?|(?i:nan|inf)))
       | \w++ | \S""",
     re.VERBOSE,
 )
-_NUMPY_SCALAR = re.compile(r"np\.float\d\d\(([^()]*+)\)")
+_NUMPY_SCALAR = re.compile(rf"np\.(?:float\d\d|u?int\d\d?|str_)\(({STRING}|[^()]*+)\)", re.I)
 _NUMBERED = re.compile(r"[Vv]([0-9]+)")
 _BLOCK = 2**20
 
@@ -42,7 +46,7 @@ class _Bracket:
 
 def parse(data: bytes, path: FilePath) -> Graph:
     _check_nesting(data, path)
-    return _Reader(path).read(_NUMPY_SCALAR.sub(r"\1", data.decode()))
+    return _Reader(_NUMPY_SCALAR.sub(r"\1", data.decode()), path).read()
 
 
 def _check_nesting(data: bytes, path: FilePath) -> None:
@@ -56,33 +60,56 @@ def _check_nesting(data: bytes, path: FilePath) -> None:
         depth = depths[-1]
 
 
+def _tokens(text: str) -> Iterator[tuple[int, re.Match[str]]]:
+    line, counted = 1, 0
+    for token in _TOKEN.finditer(text):
+        line += text.count("\n", counted, token.start())
+        counted = token.start()
+        if not token["comment"]:
+            yield line, token
+
+
+def _leaves(text: str, path: FilePath) -> tuple[list[tuple[int, Leaf]], list[str] | None]:
+    """Each leaf with its variable, and the variables' names unless all are V<number>."""
+    found, values = [], 0
+    for line, token in _tokens(text):
+        if token["leaf"]:
+            with Place(path, line):
+                check_kind(token["leaf"])
+                if not token["closed"] or not (name := token["variable"].strip()):
+                    raise InputError("a leaf must read KIND(VARIABLE|PARAMETERS); is the file cut short?")
+                found.append((name, read_leaf(token["leaf"], token["parameters"])))
+                if (values := values + len(found[-1][1])) > MAX_ARCS:
+                    raise InputError(f"the number of arcs is over the limit of {MAX_ARCS:,}")
+    names = list(dict.fromkeys(name for name, _ in found))
+    if all(map(_NUMBERED.fullmatch, names)):
+        with Place(path, None):
+            return [(whole_number(name[1:], "a variable"), leaf) for name, leaf in found], None
+    number = {name: place for place, name in enumerate(names)}
+    return [(number[name], leaf) for name, leaf in found], names
+
+
 class _Reader:
-    def __init__(self, path: FilePath):
-        self._path, self._builder = path, Builder(path)
+    def __init__(self, text: str, path: FilePath):
+        self._text, self._path, self._builder = text, path, Builder(path)
         self._ids = itertools.count()
         self._open = [_Bracket(1)]
-        self._named: dict[str, int] | None = None  # only where some variable is not called V<number>
-        self._cardinalities: dict[int, int] = {}
+        leaves, self._variable_names = _leaves(text, path)
+        self._leaves, self._coding = iter(leaves), Coding(leaves)
 
-    def read(self, text: str) -> Graph:
-        variables = (token["variable"].strip() for token in _TOKEN.finditer(text) if token["closed"])
-        if not all(map(_NUMBERED.fullmatch, variables)):
-            self._named = {}
-        line, counted, wants_operand = 1, 0, True
-        for token in _TOKEN.finditer(text):
-            line += text.count("\n", counted, token.start())
-            counted = token.start()
-            if not token["comment"]:
-                with Place(self._path, line):
-                    wants_operand = (
-                        self._operand(token, line) if wants_operand else self._operator(token, line)
-                    )
+    def read(self) -> Graph:
+        line, wants_operand = 1, True
+        for line, token in _tokens(self._text):
+            with Place(self._path, line):
+                wants_operand = self._operand(token, line) if wants_operand else self._operator(token, line)
         if wants_operand or len(self._open) > 1:
             raise InputError("the file is cut short: it ends inside the expression", self._path, line)
         with Place(self._path, line):
             root = self._close(line)
-        graph = self._builder.finish(root, self._names())
-        if graph.names is not None:
+        graph = self._builder.finish(
+            root, self._coding.names(self._builder.cardinalities(), self._variable_names)
+        )
+        if self._variable_names:
             note = "the variables are numbered as they first appear; 'maxspn info' lists them"
             print(f"maxspn: {os.fspath(self._path)}: {note}", file=sys.stderr)
         return graph
@@ -96,7 +123,7 @@ class _Reader:
         if token["number"]:
             bracket.log_weight = (bracket.log_weight or 0.0) + linear_weight(token[0])
         elif token["leaf"]:
-            bracket.factors.append(self._leaf(token, line))
+            bracket.factors.append(self._leaf(line))
         elif token.end() == len(token.string.rstrip()):
             raise InputError("the file is cut short: it ends inside the expression")
         else:
@@ -138,34 +165,8 @@ class _Reader:
         self._builder.add_sum(node := next(self._ids), bracket.line, bracket.terms, bracket.log_weights)
         return node
 
-    def _leaf(self, token: re.Match[str], line: int) -> int:
-        kind = token["leaf"].lower()
-        if kind not in ("bernoulli", "categorical"):
-            raise unknown_node(token["leaf"], "Bernoulli or Categorical")
-        if not token["closed"]:
-            raise InputError("a leaf lacks its closing ')'; is the file cut short?")
-        name = token["variable"].strip()
-        shape = r"\s*+p\s*+=\s*+(\S++)\s*+" if kind == "bernoulli" else r"\s*+p\s*+=\s*+\[([^]]*+)\]\s*+"
-        parameters = re.fullmatch(shape, token["parameters"] or "", re.I)
-        fields = parameters[1].replace(",", " ").split() if parameters else []
-        if not name or not fields or (kind == "bernoulli" and len(fields) > 1):
-            example = "Bernoulli(V0|p=0.2)" if kind == "bernoulli" else "Categorical(V0|p=[0.3, 0.7])"
-            raise InputError(f"expected a leaf such as {example}, not {quoted(token[0])}")
-        logs = list(map(linear_weight, fields))
-        if kind == "bernoulli":
-            if (chance := float(fields[0])) > 1:
-                raise InputError(f"p={chance} is over 1, so the weight of 0 is negative")
-            logs.insert(0, math.log1p(-chance) if chance < 1 else -math.inf)
-        if self._named is None:
-            variable = whole_number(name[1:], "a variable")
-        else:
-            variable = self._named.setdefault(name, len(self._named))
-        self._builder.add_leaf(node := next(self._ids), line, variable, logs)
-        self._cardinalities[variable] = max(len(logs), self._cardinalities.get(variable, 0))
+    def _leaf(self, line: int) -> int:
+        variable, leaf = next(self._leaves)
+        positions = self._coding.positions(variable, leaf)
+        self._builder.add_leaf(node := next(self._ids), line, variable, list(leaf.values()), positions)
         return node
-
-    def _names(self) -> Names | None:
-        if self._named is None:
-            return None
-        values = (tuple(map(str, range(self._cardinalities[variable]))) for variable in self._named.values())
-        return Names(tuple(self._named), tuple(values))

@@ -82,6 +82,25 @@ FAULTS = [
     ("spflow", "7.5e-1", "nan", 2, "NaN"),
     ("spflow", "V0|p=1", "V1|p=1", 2, "shared scopes"),
     ("spflow", "V0|p=1", "V2|p=1", 1, "different scopes"),
+    ("jpc", "L 1 0 1", "B 1 0 1 3 0.5", 5, "over 0"),
+    ("jpc", "L 1 0 1", "B 1 0 1 99999999999 -1", 5, "cardinality"),
+    ("kind-first", "c 7 2 0.1 0.0 0.9\n", "", 5, "child 7 of node 3 is missing"),
+    ("spflow", "Bernoulli(V0|p=0.0)", "Bernoulli(V0)", 1, "KIND"),
+    ("spflow", "Bernoulli(V0|p=1)", "CLTREE(V0,V2|[[0.5]])", 2, "leaves the tree out"),
+    ("spflow-leaves", "[0.,1.,", "[0.,...,", 1, "set_printoptions"),
+    ("spflow-leaves", "[0.,1.,", "[0.,", 1, "expected a leaf such as"),
+    ("spflow-leaves", "{2:", "{0:", 3, "a value twice"),
+    ("spflow-leaves", "K=4", "K=5", 3, "at most N=4"),
+    ("deeprob", '"target": 2}]}', '"target": 2', 15, "cut short"),
+    ("deeprob", "Bernoulli", "Isotonic", None, "node 3: .*'Isotonic' leaf is continuous"),
+    ("deeprob", "0.25, 0.75", "1", None, "node 0: 'weights' must be a list of length 2"),
+    ("deeprob", "0.25", "NaN", None, "NaN"),
+    ("deeprob", '"p": 0.0', '"q": 0.0', None, "'p' is missing"),
+    ("deeprob", "[-1]", "[0]", None, "not a tree"),
+    ("deeprob", '"source": 6', '"source": 9', None, "node 9, which is missing"),
+    ("deeprob", '"source": 6', '"source": 0', None, "cycle"),
+    ("deeprob", '"source": 6', '"source": 3', None, "shared scopes"),
+    ("deeprob", '"idx": 1', '"idx": 0', None, "each 'idx' from 0 to 1"),
     ("bif", "Grass | Rain", "Grass | Rain, Rain", 11, "lists a parent twice"),
     ("bif", "Grass | Rain", "Grass | Rian", 11, "did you mean 'Rain'"),
     ("bif", "Rain ) {\n  table", "Rain | Grass ) {\n  default", 16, "cycle"),
@@ -116,7 +135,10 @@ def test_named_fault(read, name, old, new, line, cause):
         ("?,*,1\n", "looks like problems"),
         ('<?xml version="1.0"?>', "XML"),
         ('{"Sum": {}}', "JSON"),
-        ("BAYES\n3\n2 2 2\n", "UAI"),
+        ("BAYES\n3\n2 2 2\n", "UAI format; open it in pgmpy"),
+        ("MARKOV\n3\n2 2 2\n", "Libra"),
+        ("% by Hugin\nnet\n{\n}\n", "save it as .bif"),
+        ("SumNode_0 SumNode(0.4*ProductNode_1){\n", "spn_to_str_equation"),
         ("sdd 3\nL 0 0 1\n", "no weights"),
         ("c ids of sdd nodes start at 0\nc\nsdd 3\nL 0 0 1\n", "no weights"),
         ("c ids of vtree nodes start at 0\nvtree 1\nL 0 1\n", "a vtree"),
@@ -130,7 +152,7 @@ def test_what_is_not_a_network_is_named(read, text, cause):
     assert cause in caught.value.cause
 
 
-@pytest.mark.parametrize("name", ["native", "libra", "spflow", "bif"])
+@pytest.mark.parametrize("name", ["native", "libra", "spflow", "bif", "deeprob"])
 def test_a_format_with_an_end_mark_is_refused_wherever_it_is_cut(read, name):
     text = SAMPLES[name]
     end = text.index("EOF") + 3 if "EOF" in text else len(text.rstrip())

@@ -1,7 +1,8 @@
 """Lists of names in BIF, where a comma or a space may either separate names or be part of one."""
 
+import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from maxspn_cli.errors import InputError, did_you_mean
 from maxspn_cli.formats.fields import quoted
@@ -19,14 +20,28 @@ def bare(name: str) -> str:
     return name[1:-1] if re.fullmatch(r'"[^"]*+"', name) else name
 
 
-def split_values(text: str, count: int) -> list[str]:
-    """A declaration's values, split in whichever way gives `count` of them; failing that, at the commas."""
+def split_values(text: str, count: int, neighbours: Callable[[], set[tuple[str, str]]]) -> list[str]:
+    """A declaration's values, split in whichever way gives `count` of them; failing that, at the commas.
+
+    In 'Paris, France, Rome' only the tables' rows can show which comma is part of a value.
+    """
     text = _uncommented(text)
     pieces = _PIECE.findall(text + ",")
     for split in pieces, _join_brackets(pieces), text.split(", "), _WORD.findall(text):
         if len(split) == count:
             return list(map(bare, split))
-    return list(map(bare, pieces if len(pieces) > 1 else _WORD.findall(text)))
+    joined = pieces[:1]
+    for before, piece in itertools.pairwise(pieces):
+        if (before.strip(), piece.strip()) in neighbours():
+            joined[-1] += "," + piece
+        else:
+            joined.append(piece)
+    return list(map(bare, joined if len(joined) == count else pieces if pieces[1:] else _WORD.findall(text)))
+
+
+def neighbouring_pieces(labels: Iterable[str]) -> set[tuple[str, str]]:
+    """The texts on both sides of each comma in the rows' labels."""
+    return {pair for label in labels for pair in itertools.pairwise(map(str.strip, label.split(",")))}
 
 
 def _uncommented(text: str) -> str:

@@ -11,6 +11,7 @@ from maxspn_cli.errors import InputError
 from maxspn_cli.formats.fields import quoted
 from maxspn_cli.formats.text import FilePath
 
+TYPE_SHAPE = "'type discrete [ N ] { VALUE, ... };'"
 COMMENT = r"//[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)|(?m:^[ \t]*+\#[^\n]*+)"
 _GAP = rf"(?:{COMMENT}|\s)*+"
 _PROPERTY = r'property\s(?:(?:"[^"\n]*+"|[^;{}]){0,10000}+;|[^\n]{0,10000};)'
@@ -89,7 +90,7 @@ class Scanner:
             raise self._fault(
                 f"variable {quoted(name)} is continuous; only finitely many values are supported"
             )
-        raise self._fault(f"variable {quoted(name)} needs one line 'type discrete [ N ] {{ VALUE, ... }};'")
+        raise self._fault(f"variable {quoted(name)} needs one line {TYPE_SHAPE}")
 
     def _numbers(self) -> Statement:
         if match := self._take(_ROW):

@@ -72,10 +72,17 @@ def test_quotes_and_comments_are_not_part_of_a_name(read):
     assert_allclose(joint(graph), JOINT)
 
 
-@pytest.mark.parametrize(
-    ("states", "cause"),
-    [(("Paris, France", "Rome"), "lists 3; put a value .* in double quotes"), (("a", "a,a"), "two ways")],
-)
-def test_what_could_be_read_in_two_ways_is_refused(read, states, cause):
-    with pytest.raises(InputError, match=cause):
-        read(collider("abc", states).replace("( a, a,a )", "( a,a,a )"))
+def test_rows_show_which_commas_are_part_of_a_value_and_without_rows_values_are_numbered(read, capsys):
+    values = {"a": ("Paris, France", "Rome"), "b": ("no", "yes, often"), "c": ("x, y", "z")}
+    text = bif_text(values, {"a": ([], FIRST), "b": ([], SECOND), "c": (["a", "b"], THIRD)})
+    graph = read(text)
+    assert graph.names.values == (values["a"], values["b"], ("0", "1"))
+    assert_allclose(joint(graph), JOINT)
+    assert "'c' declares 2 values but lists 3; put a value with a comma in" in capsys.readouterr().err
+    with pytest.raises(InputError, match="'a' declares 2 values but lists 3"):
+        read(text.replace("( Paris, ", "( "))
+
+
+def test_a_row_that_could_be_read_in_two_ways_is_refused(read):
+    with pytest.raises(InputError, match="two ways"):
+        read(collider("abc", ("a", "a,a")).replace("( a, a,a )", "( a,a,a )"))
