@@ -1,4 +1,4 @@
-"""MAP inference in sum-product networks: `load`, `solve`, `grade`, `learn`, `fill` and `run`.
+"""MAP inference in sum-product networks: `load`, `save`, `solve`, `grade`, `learn`, `fill` and `run`.
 
 Each name is imported on first use, so that importing the package costs nothing.
 """
@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from maxspn_cli.api import fill, grade, learn, load, run, solve
+    from maxspn_cli.api import fill, grade, learn, load, run, save, solve
     from maxspn_cli.errors import InputError
     from maxspn_cli.network.network import Network, Reduced
     from maxspn_cli.network.problem import HIDDEN, QUERY
@@ -27,11 +27,12 @@ __all__ = [
     "learn",
     "load",
     "run",
+    "save",
     "solve",
 ]
 
 _HOMES = {
-    **dict.fromkeys(["fill", "grade", "learn", "load", "run", "solve"], "api"),
+    **dict.fromkeys(["fill", "grade", "learn", "load", "run", "save", "solve"], "api"),
     **dict.fromkeys(["Network", "Reduced"], "network.network"),
     **dict.fromkeys(["HIDDEN", "QUERY"], "network.problem"),
     "Found": "solvers.contract",
