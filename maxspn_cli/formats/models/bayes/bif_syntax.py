@@ -25,13 +25,14 @@ def _pattern(text: str) -> re.Pattern[str]:
 _SKIPPED = _pattern(rf"(?:{COMMENT}|[\s;]|{_PROPERTY})*+")
 _KEYWORD = _pattern(r"(network|variable|probability)\b")
 _HEADINGS = {
-    "network": _pattern(rf"(.{{0,1000}}?)\{{(?={_GAP}(?:property\s|[;}}]|\Z))|([^{{]*+)\{{"),
+    "network": _pattern(rf"([^\n]{{0,1000}}?)\{{(?={_GAP}(?:property\s|[;}}]|\Z))|([^{{]*+)\{{"),
     "variable": _pattern(rf"([^\n]{{0,1000}}?)\{{(?={_GAP}(?:type|property)\s)|([^{{;]*+)\{{"),
     "probability": _pattern(rf"{_GAP}\((.{{0,100000}}?)\){_GAP}\{{"),
 }
 _TYPE = _pattern(
     rf"type\s{_GAP}discrete{_GAP}\[\s*+(?P<count>[^\]\s]*+)\s*+\]{_GAP}"
-    rf"\{{(?P<values>.*?)\}}(?={_GAP}(?:;{_GAP}(?:[;}}]|property\s|type\s|\Z)|\}}(?!{_GAP}[;,])))"
+    rf"\{{(?P<values>(?:[^}}]*+\}}){{0,1000}}?[^}}]*+)\}}"
+    rf"(?={_GAP}(?:;{_GAP}(?:[;}}]|property\s|type\s|\Z)|\}}(?!{_GAP}[;,])))"
 )
 _ROW = _pattern(rf"\((?P<label>(?:[^)]*+\)){{0,200}}?[^)]*+)\)(?!\s*+,\s*+[^-+.\d\s]){_NUMBERS}")
 _LIST = _pattern(rf"(?P<label>table|default)\b{_NUMBERS}")

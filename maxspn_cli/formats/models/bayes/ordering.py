@@ -15,7 +15,7 @@ _MOST_NEIGHBOURS = 42
 # Work is counted in neighbours visited, not in seconds, so that a file always gives the same network.
 _MOST_WORK = 1_500_000
 _MOST_GAIN = 100  # that noise is expected to bring
-_FILL, _WEIGHTED_FILL, _SIZE = range(3)
+_RULES = _FILL, _SWEEP, _WEIGHTED_FILL, _SIZE = range(4)
 
 
 class Order(NamedTuple):
@@ -31,24 +31,29 @@ def elimination_order(families: Sequence[Sequence[int]], cardinalities: Sequence
             moral_graph[variable].update(other for other in family if other != variable)
     best, work, rng = Order([], HOPELESS), 0, random.Random(0)
     for attempt in itertools.count():
+        noisy = attempt >= len(_RULES)
         within_reach = best.entries < _MOST_GAIN * MAX_ELIMINATION_ENTRIES
-        if work > _MOST_WORK or (attempt > 2 and (work > best.entries or not within_reach)):
+        if work > _MOST_WORK or (noisy and (work > best.entries or not within_reach)):
             break
-        rule = attempt if attempt < 3 else attempt % 2
-        greedy = _Greedy(moral_graph, cardinalities, rule, rng.choice([0.01, 0.5, 1.0]) * (attempt > 2), rng)
+        rule = (_FILL, _WEIGHTED_FILL)[attempt % 2] if noisy else attempt
+        greedy = _Greedy(moral_graph, cardinalities, rule, rng.choice([0.01, 0.5, 1.0]) * noisy, rng)
         best = greedy.order_under(best.entries) or best
         work += greedy.work
     return best
 
 
 class _Greedy:
-    """Always eliminates the cheapest variable: by the edges that it adds, their weight, or its table."""
+    """Always eliminates the cheapest variable: by the edges that it adds, their weight, or its table.
+
+    A sweep stays beside the edges already added, which suits grids and networks unrolled over time.
+    """
 
     def __init__(
         self, graph: list[set[int]], sizes: Sequence[int], rule: int, noise: float, rng: random.Random
     ):
         self._neighbours = [set(around) for around in graph]
         self._sizes, self._rule, self._noise, self._rng = sizes, rule, noise, rng
+        self._filled: set[int] = set()
         self.work = 0
 
     def order_under(self, bound: int) -> Order | None:
@@ -80,6 +85,7 @@ class _Greedy:
             for other in around - neighbours[one] - {one}:
                 if self._rule != _SIZE:
                     changed |= neighbours[one] & neighbours[other]
+                self._filled.update((one, other))
                 neighbours[one].add(other)
                 neighbours[other].add(one)
         return changed
@@ -94,8 +100,10 @@ class _Greedy:
         size = size_of(variable) * math.prod(map(size_of, around))
         if size >= HOPELESS:
             return math.inf, HOPELESS, variable
-        if self._rule == _FILL:
+        if self._rule in (_FILL, _SWEEP):
             cost = sum([len(around - neighbours[one]) - 1 for one in around])
+            if self._rule == _SWEEP and cost and variable not in self._filled:
+                cost += _MOST_NEIGHBOURS**2
         elif self._rule == _WEIGHTED_FILL:
             cost = sum(
                 [

@@ -107,3 +107,8 @@ def test_standard_networks_have_the_known_optima(test_data, name):
         answer = run_solver(find_solver("bnb"), network.reduce(problems[int(case["problem"])]), 60)
         assert answer.status == "optimal"
         assert answer.log_score == pytest.approx(float(case["log_score"]), abs=1e-7)
+
+
+def test_a_long_grid_is_swept_from_end_to_end():
+    families = [(cell, *[cell - 1] * (cell % 8 > 0), *[cell - 8] * (cell >= 8)) for cell in range(8 * 40)]
+    assert elimination_order(families, [2] * len(families)).entries <= len(families) * 2**9
