@@ -3,6 +3,7 @@
 Left alone, numba optimises and assembles every kernel by itself, and then again inside each of its callers.
 """
 
+import functools
 import itertools
 import os
 from typing import Any
@@ -15,7 +16,17 @@ from numba.core import bytecode, codegen, compiler
 MOST_BLOCKS_TO_INLINE = 12
 
 
-class _OuterLibrary(codegen.JITCodeLibrary):
+class _Library(codegen.JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        for function in _kernels_in(module):
+            # Python's way in is long, has no loop, and is optimised with all the rest in any case.
+            if not function.name.startswith("_ZN7cpython"):
+                passes, builder = self._codegen._function_pass_manager()
+                passes.run(function, builder)
+
+
+class _OuterLibrary(_Library):
     def __init__(self, *arguments: Any):
         super().__init__(*arguments)
         self._exported: set[str] = set()
@@ -24,42 +35,36 @@ class _OuterLibrary(codegen.JITCodeLibrary):
         self._exported |= {function.name for function in _kernels_in(module)}
         super().add_llvm_module(module)
 
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-        # Python's way in is long, has no loop, and is optimised with all the rest in any case.
-        if not any(function.name.startswith("_ZN7cpython") for function in _kernels_in(module)):
-            super()._optimize_functions(module)
-
     def _optimize_final_module(self) -> None:
         for callee in _kernels_in(self._final_module):
             if callee.name not in self._exported:
                 # So it loses the arguments that it ignores, which are most of a circuit's array headers.
                 callee.linkage = "internal"
-                if _is_worth_a_call(callee):
+                if _is_worth_a_call(callee) and _can_mark_functions():
                     callee.add_function_attribute("noinline")
-        self._run_passes()
+        # The first stage only inlines, and drops needless reference counting.
+        for passes, builder in self._codegen._module_pass_manager(opt=0), self._full_passes():
+            passes.run(self._final_module, builder)
 
-    def _run_passes(self) -> None:
-        super()._optimize_final_module()
+    def _full_passes(self) -> tuple[Any, Any]:
+        return self._codegen._module_pass_manager()
 
 
 class _EntryLibrary(_OuterLibrary):
-    def _run_passes(self) -> None:
+    def _full_passes(self) -> tuple[Any, Any]:
         """Loops over quads are too short to gain by unrolling, which is a quarter of the time to compile.
 
         A loop whose own kernel fixes its length has been unrolled already.
         """
-        inlining, builder = self._codegen._module_pass_manager(opt=0, loop_vectorize=False, cost="cheap")
-        inlining.run(self._final_module, builder)
         tuning = llvm.create_pipeline_tuning_options(speed_level=int(numba.config.OPT))
         tuning.loop_vectorization = bool(numba.config.LOOP_VECTORIZE)
         tuning.slp_vectorization = bool(numba.config.SLP_VECTORIZE)
         tuning.loop_unrolling = False
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)
-        builder.getModulePassManager().run(self._final_module, builder)
+        return builder.getModulePassManager(), builder
 
 
-class _InnerLibrary(codegen.JITCodeLibrary):
+class _InnerLibrary(_Library):
     """Only bitcode, for callers to link to."""
 
     def _optimize_final_module(self) -> None:
@@ -82,6 +87,14 @@ def _is_worth_a_call(function: Any) -> bool:
     if function.name.startswith("_ZN5numba") or b"alwaysinline" in b" ".join(function.attributes):
         return False
     return len(list(function.blocks)) > MOST_BLOCKS_TO_INLINE
+
+
+@functools.cache
+def _can_mark_functions() -> bool:
+    """Earlier releases of llvmlite mark the return value instead, which can abort LLVM."""
+    module = llvm.parse_assembly("declare i32 @f()")
+    module.get_function("f").add_function_attribute("noinline")
+    return "noinline i32" not in str(module)
 
 
 class OuterCompiler(compiler.Compiler):
