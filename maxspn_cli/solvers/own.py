@@ -77,7 +77,7 @@ def parse_place(text: str, base: Path) -> FunctionPlace:
     if module.isidentifier() and os.path.isfile(base / f"{module}.py"):
         module += ".py"
     if module.endswith(".py") and _is_dotted(attribute):
-        path = (base / Path(module).expanduser()).absolute()
+        path = (base / os.path.expanduser(module)).absolute()
         if not os.path.isfile(path):
             raise InputError(f"there is no file {path}")
         return FunctionPlace(path, attribute)
