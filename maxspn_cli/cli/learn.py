@@ -8,12 +8,14 @@ import click
 
 from maxspn_cli.cli.table_options import INTERRUPTED, check_output, missing_option
 from maxspn_cli.learn.methods import learn_with
-from maxspn_cli.learn.settings import METHODS, SMALL_CELLS, Grid, HcltGrid, method_grid
+from maxspn_cli.learn.settings import METHODS, Grid, HcltGrid, method_grid
 
 if TYPE_CHECKING:
     from maxspn_cli.formats.tables.reading import Data
     from maxspn_cli.learn.grid import Learned
     from maxspn_cli.learn.hclt.choosing import LearnedHclt
+
+QUIET_CELLS = 100_000
 
 EXAMPLES = """\b
 Examples:
@@ -127,11 +129,11 @@ def _describe(data: "Data") -> str:
 def _learn(data: "Data", has_validation: bool, grid: Grid | HcltGrid) -> "Learned | LearnedHclt":
     from tqdm import tqdm
 
-    # A small table's default grid is long, and is over in moments.
-    is_default = isinstance(grid, Grid) and (grid.open_penalties or grid.open_thresholds)
+    is_default = isinstance(grid, Grid) and grid.is_open
 
     def show(trial: Any) -> None:
-        if data.tables[0].size > SMALL_CELLS or not is_default:
+        # The default grid's many points would bury the notes on a table that is learned in moments.
+        if not is_default or data.tables[0].size > QUIET_CELLS:
             tqdm.write(trial.describe("validation" if has_validation else "held-out"), file=sys.stderr)
 
     # The total is a hair over 1, which the shares can pass by rounding.

@@ -1,5 +1,6 @@
 """Learning at each point of a grid, and keeping the network that fits held-out rows best."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -12,10 +13,13 @@ from maxspn_cli.learn.learnspn.likelihood import mean_log_likelihoods
 from maxspn_cli.learn.learnspn.recursion import learn_tree
 from maxspn_cli.learn.learnspn.tree import Tree
 from maxspn_cli.learn.rows import check_values, checked_cardinalities, checked_table, folds
-from maxspn_cli.learn.settings import HIGH_PENALTIES, SMALL_CELLS, Grid
+from maxspn_cli.learn.settings import Grid
 from maxspn_cli.limits import MAX_ARCS, MAX_NODES
 from maxspn_cli.network.graph import Graph, Names
 
+SMALL_CELLS = 100_000  # a table of at most this many cells gets the wide grid, even if it is binary
+FIRST_THRESHOLD = 2.0
+OVERGROWN = 1.5  # a network that fits worse than the best, with this many times its arcs, ends the descent
 FOLDED_CELLS = 30_000  # a tenth is held out in turn as often as the table's cells go into this
 INDEPENDENT = (np.inf, np.inf)  # the penalty and threshold that give independent columns
 
@@ -70,21 +74,25 @@ def learn_graph(
     """Learn from training[rows, variables], whose entries are the values 0, 1, ... or missing.
 
     Without `validation`, a tenth of the rows is held out to choose, and the choice is learned again from all
-    rows. `advance` hears of each further share of the work; the shares add up to 1.
+    rows. `advance` hears of each further share of the work; the shares add up to at most 1.
     """
     grid = grid or Grid(open_penalties=True, open_thresholds=True)
     rows = checked_table(training, "training")
     held_out = None if validation is None else checked_table(validation, "validation")
     sizes = checked_cardinalities(rows, held_out, cardinalities, names)
-    if rows.size <= SMALL_CELLS:
-        grid = grid.widened()
+    is_wide = grid.is_open and (rows.size <= SMALL_CELLS or sizes.max() > 2)
+    grid = grid.widened() if is_wide else grid
     splits = [] if held_out is None else [(rows, held_out)]
     if held_out is None and grid.has_choice:
         splits = folds(rows, grid.seed, int(np.clip(FOLDED_CELLS // rows.size, 1, 10)))
-    trees = len(grid.structures) * len(splits) + (held_out is None)
+    trials: list[Trial] = []
+    structures = _walk(grid, trials) if is_wide else iter(grid.structures)
+    points = len(grid.penalties) + len(grid.thresholds) + 1 if is_wide else len(grid.structures)
+    if grid.open_penalties and grid.open_thresholds:
+        structures, points = itertools.chain([INDEPENDENT], structures), points + 1
+    trees = points * len(splits) + (held_out is None)
 
     def learn(data: Ints, penalty: float, threshold: float) -> Tree:
-        is_planned = (data is rows and held_out is None) or (penalty, threshold) in grid.structures
         return learn_tree(
             data,
             sizes,
@@ -92,12 +100,11 @@ def learn_graph(
             threshold=threshold,
             restarts=grid.restarts,
             seed=grid.seed,
-            advance=lambda share: advance(is_planned * share / trees),
+            advance=lambda share: advance(share / trees),
         )
 
     (penalty, threshold), smoothing = grid.structures[0], grid.smoothings[0]
-    trials: list[Trial] = []
-    for structure in _structures(grid, trials) if splits else ():
+    for structure in structures if splits else ():
         candidates = [learn(fitted, *structure) for fitted, _ in splits]
         pairs = zip(candidates, splits, strict=True)
         fits = np.mean([mean_log_likelihoods(one, tested, grid.smoothings) for one, (_, tested) in pairs], 0)
@@ -113,14 +120,22 @@ def learn_graph(
     return Learned(tree.to_graph(smoothing, names), penalty, threshold, smoothing, tuple(trials), tree)
 
 
-def _structures(grid: Grid, trials: list[Trial]) -> Iterator[tuple[float, float]]:
-    """The grid's points; then higher penalties, for as long as the highest is the best of `trials`."""
-    if grid.open_penalties and grid.open_thresholds:
-        yield INDEPENDENT
-    yield from grid.structures
-    highest = max(grid.penalties)
-    for penalty in HIGH_PENALTIES * grid.open_penalties:
-        best = max(trials, key=lambda trial: trial.log_likelihood)
-        if penalty > highest and best.penalty >= highest:
-            highest = penalty
-            yield penalty, min(best.threshold, max(grid.thresholds))
+def _walk(grid: Grid, trials: list[Trial]) -> Iterator[tuple[float, float]]:
+    """A way through a wide grid, one axis at a time. `trials` grows by each point that is given out."""
+    penalties = sorted(set(grid.penalties), reverse=True)
+    threshold = min(grid.thresholds, key=lambda threshold: abs(threshold - FIRST_THRESHOLD))
+
+    def best() -> Trial:
+        structured = (trial for trial in trials if (trial.penalty, trial.threshold) != INDEPENDENT)
+        return max(structured, key=lambda trial: trial.log_likelihood)
+
+    for penalty in penalties:
+        yield penalty, threshold
+        # Lower penalties would overfit still more, and take far longer.
+        if grid.open_penalties and trials[-1].arcs > OVERGROWN * best().arcs:
+            break
+    penalty = best().penalty
+    yield from ((penalty, other) for other in sorted(set(grid.thresholds) - {threshold}, reverse=True))
+    if (other := best().threshold) != threshold:
+        place = penalties.index(penalty)
+        yield from ((near, other) for near in penalties[max(place - 1, 0) : place + 2] if near != penalty)

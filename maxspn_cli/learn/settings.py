@@ -11,9 +11,8 @@ MAX_SEED = 2**32 - 1
 MAX_STATES = 1024
 MAX_STEPS = 1_000_000
 
-SMALL_CELLS = 100_000  # a table of at most this many cells gets the wider grid
-HIGH_PENALTIES = (1.2, 2.0, 3.0)
-LOW_THRESHOLDS = (1.0, 2.0, 5.0)
+HIGH_PENALTIES = (1.2, 2.0, 3.0, 5.0)
+LOW_THRESHOLDS = (0.5, 1.0, 2.0, 5.0)
 
 
 @dataclass(frozen=True)
@@ -40,8 +39,12 @@ class Grid:
         """Each (penalty, threshold) once, the quick and small first."""
         return sorted({(p, t) for p in self.penalties for t in self.thresholds}, reverse=True)
 
+    @property
+    def is_open(self) -> bool:
+        return self.open_penalties or self.open_thresholds
+
     def widened(self) -> "Grid":
-        """For a small table, where dependence is hard to show and each point is quick to try."""
+        """For few rows or many values, where dependence is hard to show and clusters come too easily."""
         return dataclasses.replace(
             self,
             penalties=self.penalties + HIGH_PENALTIES * self.open_penalties,
