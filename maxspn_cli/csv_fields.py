@@ -6,11 +6,10 @@ from collections.abc import Iterable
 
 Field = str | int | float | None
 
-NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')  # some spreadsheets split at semicolons and tabs too
-
 
 def text_field(text: str) -> str:
-    return quoted_field(defused(text))
+    # Some spreadsheets split at semicolons and tabs too.
+    return in_quotes(defused(text)) if re.search(r'[",;\t\r\n]', text) else defused(text)
 
 
 def defused(text: str) -> str:
@@ -18,9 +17,8 @@ def defused(text: str) -> str:
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def quoted_field(text: str, delimiter: str = ",") -> str:
-    is_plain = delimiter not in text and not NEEDS_QUOTES.search(text)
-    return text if is_plain else '"' + text.replace('"', '""') + '"'
+def in_quotes(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
 
 
 def _field(value: Field) -> str:

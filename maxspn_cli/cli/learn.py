@@ -72,7 +72,9 @@ def _axis(flag: str, name: str, meaning: str, kind: click.ParamType = click.FLOA
     type=int,
     help="Bins for decimals, and for whole numbers too; 0 spares whole numbers.  [default: 5 to 10]",
 )
-@click.option("--match-case", is_flag=True, help="Keep categories apart that differ only in letter case.")
+@click.option(
+    "--match-case", is_flag=True, help="Keep categories apart that differ only in case or a full stop."
+)
 def command(
     training: Path,
     output: Path,
@@ -90,7 +92,8 @@ def command(
 
     DATA has a row a line and a column a variable. Missing cells are summed out, decimals are binned, and
     identifiers are left out. A network is learned for each point of a grid, and the one with the best
-    validation log-likelihood is written.
+    validation log-likelihood is written. The default penalties and thresholds reach further on a table that
+    is small or not binary.
     """
     grid = method_grid(method, **settings)
     paths = [path for path in (training, valid, test) if path is not None]

@@ -11,7 +11,7 @@ from maxspn_cli.errors import InputError
 from maxspn_cli.formats.intervals import Intervals
 from maxspn_cli.formats.naming import NameIndex
 from maxspn_cli.formats.numerals import amount, decimal_mark, is_ambiguous, numeral, usual_mark
-from maxspn_cli.formats.spelling import folded, plain_spelling
+from maxspn_cli.formats.spelling import folded, plain_spelling, without_full_stop
 from maxspn_cli.formats.tables.missing import MissingWords
 from maxspn_cli.network.network import Network
 
@@ -68,7 +68,7 @@ class ColumnReader:
         if not word or (self._missing.are_given and self._missing.holds(word)):
             return EMPTY
         # A spreadsheet leaves in the apostrophe that kept a name from being run as a formula.
-        for spelling in dict.fromkeys([word, word.removeprefix("'")]):
+        for spelling in dict.fromkeys([word, word.removeprefix("'"), without_full_stop(word), f"{word}."]):
             with contextlib.suppress(InputError):
                 if (value := self._index.find(spelling)) is not None:
                     return value

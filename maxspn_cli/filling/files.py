@@ -2,9 +2,10 @@
 
 import functools
 import itertools
+import re
 from collections.abc import Callable, Iterator
 
-from maxspn_cli.csv_fields import NEEDS_QUOTES, defused, quoted_field
+from maxspn_cli.csv_fields import defused, in_quotes
 from maxspn_cli.errors import InputError
 from maxspn_cli.filling.evidence import UNSEEN, ColumnReader, value_names, variable_names
 from maxspn_cli.filling.filler import Filler, FillOptions, matched_variables
@@ -28,6 +29,8 @@ class FileFiller:
         layout = Layout(stream_lines(path), path, verbatim=True)
         self._width, self._rows = layout.width, layout.rows()
         self._delimiter = layout.delimiter if layout.delimiter in ",;\t|" else ","
+        # A spreadsheet that splits at another mark must not find a formula behind it.
+        self._needs_quotes = re.compile(rf'[{self._delimiter}"\r\n]|[,;\t]\s*[-=+@]').search
         line, first = next(self._rows, (1, [""] * self._width))
         if len(first) != self._width:
             raise width_fault(path, (line, first), self._width)
@@ -81,10 +84,9 @@ class FileFiller:
         refuse_all([width_fault(self._path, row, self._width) for row in itertools.islice(ragged, 20)])
 
     def _line(self, fields: list[str]) -> str:
-        delimiter, whole = self._delimiter, "".join(fields)
-        if delimiter in whole or NEEDS_QUOTES.search(whole):
-            fields = [quoted_field(field, delimiter) for field in fields]
-        return delimiter.join(fields) + "\n"
+        if self._needs_quotes(" ".join(fields)):
+            fields = [in_quotes(field) if self._needs_quotes(field) else field for field in fields]
+        return self._delimiter.join(fields) + "\n"
 
 
 def _as_text(name: str) -> str:

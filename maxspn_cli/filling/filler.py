@@ -41,14 +41,14 @@ class FilledRow(NamedTuple):
 def matched_variables(network: Network, header: Sequence[str]) -> list[int | None]:
     """The variable that each column names, if any. A network without names calls them 0, 1 or V0, V1."""
     names = variable_names(network)
-    index, spelled = NameIndex(names), set(header) & set(names)
-    matched: list[int | None] = []
-    for name in header:
-        variable = None
+    exact = {name: variable for variable, name in enumerate(names)}
+    matched, taken = list(map(exact.get, header)), set(map(exact.get, header))
+    index = NameIndex([name.replace("_", " ") for name in names])
+    for column, name in enumerate(header):
+        nearly = name.replace("_", " ") if network.names else re.sub(r"^\s*[Vv](?=[0-9])", "", name)
         with contextlib.suppress(InputError):
-            variable = index.find(name if network.names else re.sub(r"^\s*[Vv](?=[0-9])", "", name))
-        is_taken = variable is not None and name not in spelled and names[variable] in spelled
-        matched.append(None if is_taken else variable)
+            if matched[column] is None and (variable := index.find(nearly)) not in taken:
+                matched[column] = variable
     return matched
 
 

@@ -20,3 +20,8 @@ def folded(word: str, match_case: bool = False) -> str:
     """What two spellings of one name share. Curly quotes count as straight ones."""
     word = plain_spelling(word).translate(_TYPOGRAPHY)
     return word if match_case else word.casefold()
+
+
+def without_full_stop(word: str) -> str:
+    """Some files end each row, or some answers, with one."""
+    return word[:-1] if word.endswith(".") and word[-2:-1].isalpha() else word

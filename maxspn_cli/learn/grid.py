@@ -135,7 +135,10 @@ def _walk(grid: Grid, trials: list[Trial]) -> Iterator[tuple[float, float]]:
         if grid.open_penalties and trials[-1].arcs > OVERGROWN * best().arcs:
             break
     penalty = best().penalty
-    yield from ((penalty, other) for other in sorted(set(grid.thresholds) - {threshold}, reverse=True))
+    for other in sorted(set(grid.thresholds) - {threshold}, reverse=True):
+        yield penalty, other
+        if grid.open_thresholds and other < threshold and best().threshold != other:
+            break
     if (other := best().threshold) != threshold:
         place = penalties.index(penalty)
         yield from ((near, other) for near in penalties[max(place - 1, 0) : place + 2] if near != penalty)

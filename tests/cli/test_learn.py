@@ -5,8 +5,10 @@ from click.testing import CliRunner
 from maxspn_cli.cli.main import main
 from maxspn_cli.formats.models.reading import read_graph
 from tests import naive
+from tests.learn.samples import mixture_rows
 
 WEATHER = "sky;ground\n" + "rain;wet\n" * 30 + "sun;dry\n" * 60 + "sun;wet\n" * 10
+LENGTHS = "length,kind\n" + "".join(f"1.{n % 10},small\n5.{n % 10},large\n" for n in range(20))
 
 
 @pytest.fixture
@@ -26,6 +28,40 @@ def test_a_csv_becomes_a_named_network_with_its_frequencies(learn):
     facts = dict(line.rsplit(maxsplit=1) for line in result.stdout.splitlines())
     assert int(facts["arcs"]) == graph.arcs
     assert float(facts["test log-likelihood"]) == pytest.approx(np.dot(scores, [0.3, 0.6, 0.1]), abs=1e-4)
+
+
+@pytest.mark.parametrize("method", [[], ["--method", "hclt", "--states", "2", "--steps", "30"]])
+@pytest.mark.parametrize(
+    "table, options, question, answer",
+    [
+        ("party,a,b\n" + "red,y,?\nred,,y\nred,y,y\nblue,n,n\nblue,n,n\n" * 10, [], [], "party=red"),
+        (LENGTHS, [], ["--evidence", "length=1.05"], "kind=small"),
+        (LENGTHS, [], ["--evidence", "length=4"], "kind=large"),
+        (LENGTHS, [], ["--query", "70,?"], "kind=large"),
+        (LENGTHS, [], ["--query", "-3,?"], "kind=small"),
+        ("region,plan\n" + "NA,full\nNA,full\nEU,half\n" * 15, ["--missing", ""], [], "region=NA"),
+        ("city\n" + "Li\u00e8ge\nLie\u0300ge\nGent\n" * 20 + "Gent\n" * 9, [], [], "city=Li\u00e8ge"),
+    ],
+    ids=["missing", "decimal", "whole", "line", "negative", "NA", "accents"],
+)
+def test_what_is_learned_from_a_real_table_answers_after_saving(
+    learn, tmp_path, method, table, options, question, answer
+):
+    (tmp_path / "weather.csv").write_text(table, encoding="utf-8")
+    assert learn("--output", "m.spn", *method, *options).exit_code == 0
+    assert answer in CliRunner().invoke(main, ["solve", "m.spn", *question]).stdout
+
+
+def test_a_small_table_of_many_values_beats_independent_columns(learn, tmp_path):
+    for name, rows in zip(
+        ("weather", "test"), np.split(mixture_rows(0, 400, [8] * 12, noise=0.7), 2), strict=True
+    ):
+        np.savetxt(tmp_path / f"{name}.csv", rows, "%d", ",")
+    fits = [
+        float(learn("--output", "m.spn", "--test", "test.csv", *method).stdout.split()[-1])
+        for method in ([], ["--method", "hclt", "--states", "1"])
+    ]
+    assert fits[0] > fits[1]
 
 
 def test_the_grid_is_given_with_commas_or_repeats(learn):

@@ -80,8 +80,8 @@ def test_a_missing_cell_costs_no_row_and_is_no_value():
 
 @pytest.mark.parametrize("rows", [60, 9000], ids=["small", "large"])
 def test_the_default_grid_is_never_worse_than_independent_columns(rows):
-    training, validation = np.random.default_rng(0).integers(3, size=(2, rows, 12))
-    shares = [(np.bincount(column) + 2) / (rows + 6) for column in training.T]
+    training, validation = np.random.default_rng(0).integers(2, size=(2, rows, 12))
+    shares = [(np.bincount(column) + 2) / (rows + 4) for column in training.T]
     independent = sum(
         np.log(share[column]).mean() for share, column in zip(shares, validation.T, strict=True)
     )

@@ -10,7 +10,7 @@ from maxspn_cli.arrays import Ints
 from maxspn_cli.formats.fields import quoted
 from maxspn_cli.formats.intervals import interval_names
 from maxspn_cli.formats.numerals import is_ambiguous, numeral
-from maxspn_cli.formats.spelling import folded
+from maxspn_cli.formats.spelling import folded, without_full_stop
 from maxspn_cli.formats.tables.bins import bin_edges, default_bins
 from maxspn_cli.formats.tables.column import Column
 from maxspn_cli.formats.tables.kinds import MAX_CATEGORIES
@@ -60,7 +60,7 @@ def code_variable(
                 spellings.setdefault(category, Counter())[word] += column.counts[word]
     if mixed := next((list(words) for words in spellings.values() if len(words) > 1), None):
         example = f"{training.label} ({quoted(mixed[0])} and {quoted(mixed[1])})"
-        notes.add("spellings merged" + " (--match-case keeps letter case apart)" * (not match_case), example)
+        notes.add("spellings merged" + " (--match-case keeps them apart)" * (not match_case), example)
 
     def name(category: Category) -> str:
         if isinstance(category, str):
@@ -82,7 +82,7 @@ def _categories(column: Column, edges: list[float] | None, match_case: bool) -> 
             number = Decimal(plain)
             if number == number.to_integral_value():
                 return int(number)
-        return folded(word, match_case)
+        return folded(word if match_case else without_full_stop(word), match_case)
 
     return {word: category(word) for word in column.counts}
 

@@ -1,6 +1,7 @@
 """Telling a data file's header and title from its rows."""
 
 import dataclasses
+import re
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from maxspn_cli.formats.tables.cells import Cells, Notify
 from maxspn_cli.formats.tables.layout import Row, width_fault
 from maxspn_cli.formats.tables.missing import MISSING_WORDS
 
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.I)
 _ROWS_LOOKED_AT = 5000
 _RARE = 0.05  # the first line comes again at most this often where files were joined with their headers
 
@@ -89,11 +91,22 @@ def split_header(
         raise InputError("the file holds a header but no rows", cells.path, line)
     for again in cells.lines[~is_row][1:2]:
         notify(f"{cells.path}, line {again}: skipped the header here and wherever else it comes again")
+    if is_row.sum() > 1 and _ends_with_totals(cells):
+        notify(f"{cells.path}, line {cells.lines[-1]}: skipped as a row of totals")
+        is_row[-1] = False
     codes, lines = cells.codes[is_row], cells.lines[is_row]
     if names[0] in ("", "Unnamed: 0") and len(names) > 1 and len(np.unique(codes[:, 0])) == len(codes):
         notify(f"{cells.path}: skipped the unnamed first column, which labels the rows")
         names, codes = names[1:], codes[:, 1:]
     return names, dataclasses.replace(cells, codes=codes, lines=lines)
+
+
+def _ends_with_totals(cells: Cells) -> bool:
+    """A label that no other row has, and then numbers alone."""
+    label, *rest = [cells.words[code] for code in cells.codes[-1].tolist()]
+    sums = [amount(word) for word in rest if word]
+    is_new = cells.codes[-1, 0] not in cells.codes[:-1, 0]
+    return bool(_TOTAL.fullmatch(label)) and is_new and bool(sums) and None not in sums
 
 
 def _first_row(cells: Cells) -> list[str]:
