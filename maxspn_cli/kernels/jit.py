@@ -46,11 +46,6 @@ def inline_kernel(function: Function) -> Function:
     return _compile(function, _InnerDispatcher, **_INNER, forceinline=True)
 
 
-def view_kernel(function: Function) -> Function:
-    """Pasted into its callers, which is the only way for a lean kernel to return a slice."""
-    return _compile(function, _InnerDispatcher, **_INNER, inline="always")
-
-
 def compile_seconds() -> float:
     """How long this process has spent compiling and loading kernels."""
     return _Dispatcher.seconds

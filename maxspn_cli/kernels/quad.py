@@ -129,6 +129,24 @@ lane_sum = _across(_add)
 lane_max = _across(_larger)
 
 
+def _across_four(combine: Callable[..., Any]) -> Any:
+    """From four Quads to one, with a lane for each."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def fold(left: Any, right: Any, *picks: list[int]) -> Any:
+            masks = map(ir.VectorType(ir.IntType(32), LANES), picks)
+            return combine(builder, *(builder.shuffle_vector(left, right, mask) for mask in masks))
+
+        pairs = [fold(*args[at : at + 2], [0, 4, 2, 6], [1, 5, 3, 7]) for at in (0, 2)]
+        return fold(pairs[0], pairs[1], [0, 1, 4, 5], [2, 3, 6, 7])
+
+    return intrinsic(lambda _, a, b, c, d: (_QUAD(_QUAD, _QUAD, _QUAD, _QUAD), generate))
+
+
+lane_sums = _across_four(_add)
+lane_maxima = _across_four(_larger)
+
+
 @intrinsic
 def spread(_: Any, number: Any) -> Any:
     return _QUAD(types.float64), lambda context, builder, signature, args: _spread(builder, args[0])
@@ -159,3 +177,47 @@ def store(_: Any, array: Any, index: Any, quad: Any) -> Any:
         builder.store(args[2], _address(context, builder, signature, args), align=8)
 
     return types.void(_CONTIGUOUS, types.int64, _QUAD), generate
+
+
+_INDICES = types.uint32[::1]
+
+
+def _addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[tuple[Any, Any]]:
+    """Each lane's number, and the address in an array that the lane's index names."""
+    array, indices = (context.make_array(signature.args[i])(context, builder, args[i]) for i in (0, 1))
+    found = []
+    for lane in range(LANES):
+        at = builder.add(args[2], args[2].type(lane))
+        if context.enable_boundscheck:
+            cgutils.do_boundscheck(context, builder, at, indices.nitems)
+        index = builder.zext(builder.load(builder.gep(indices.data, [at])), at.type)
+        if context.enable_boundscheck:
+            cgutils.do_boundscheck(context, builder, index, array.nitems)
+        found.append((ir.IntType(32)(lane), builder.gep(array.data, [index])))
+    return found
+
+
+@intrinsic
+def gather(_: Any, array: Any, indices: Any, at: Any) -> Any:
+    """array[indices[at : at + 4]]"""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        quad = _VECTOR(None)
+        for lane, address in _addresses(context, builder, signature, args):
+            quad = builder.insert_element(quad, builder.load(address), lane)
+        return quad
+
+    return _QUAD(_CONTIGUOUS, _INDICES, types.int64), generate
+
+
+@intrinsic
+def scatter_add(_: Any, array: Any, indices: Any, at: Any, quad: Any) -> Any:
+    """Add each lane to array[indices[at + lane]]. Indices may repeat."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        for lane, address in _addresses(context, builder, signature, args):
+            builder.store(
+                builder.fadd(builder.load(address), builder.extract_element(args[3], lane)), address
+            )
+
+    return types.void(_CONTIGUOUS, _INDICES, types.int64, _QUAD), generate

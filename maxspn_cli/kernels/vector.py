@@ -11,6 +11,7 @@ from maxspn_cli.kernels.quad import Quad, exponent_as_low_bits, if_less, larger,
 # Linear quantities that are not truly zero are rounded up to this. Bounds stay bounds, zero keeps
 # meaning impossible, and a product of three of them is still far from underflow.
 FLOOR = 1e-70
+LOWEST = -1e308  # stands in for −∞ as a sum's largest term, since −∞ − −∞ is not a number
 _LOG_FLOOR = math.log(FLOOR)
 _LOG2_E = 1 / math.log(2)
 _LN2 = math.log(2)
@@ -22,6 +23,11 @@ _ROUNDER = 1.5 * 2.0**52 + 1023
 _SQRT2 = math.sqrt(2)
 _ATANH = tuple(2 / (2 * power + 1) for power in range(10))
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(13))
+
+
+@inline_kernel
+def floored(x: float | Quad) -> float | Quad:
+    return if_less(0.0, x, larger(x, FLOOR))
 
 
 @inline_kernel
@@ -44,8 +50,8 @@ def floored_exp(x: float | Quad) -> float | Quad:
 
 
 @inline_kernel
-def log_of_total(x: Quad) -> Quad:
-    """log(x) for x = 0 or 1 ≤ x < 1e300: k ln 2 + log(m), with log(m) = 2 atanh(s) from its series."""
+def log_of_total(x: float | Quad) -> float | Quad:
+    """log(x) for x = 0 or 1e-300 < x < 1e300: k ln 2 + log(m), with log(m) = 2 atanh(s) from its series."""
     k = exponent_as_low_bits(x * _SQRT2) - (2.0**52 + 1023)
     m = x * low_bits_as_exponent(_ROUNDER - k)
     s = (m - 1.0) / (m + 1.0)
@@ -54,7 +60,7 @@ def log_of_total(x: Quad) -> Quad:
     z4 = z2 * z2
     low = (c[0] + c[1] * z) + (c[2] + c[3] * z) * z2
     high = (c[4] + c[5] * z) + (c[6] + c[7] * z) * z2 + (c[8] + c[9] * z) * z4
-    return if_less(0.0, x, k * _LN2 + s * (low + high * z4)) + if_less(x, 0.5, -np.inf)
+    return if_less(0.0, x, k * _LN2 + s * (low + high * z4)) + if_less(x, 1e-300, -np.inf)
 
 
 @inline_kernel

@@ -1,121 +1,191 @@
 """Evaluate the part of a reduced network below one sum, on a batch of assignments at once."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.kernels.jit import inline_kernel, inner_kernel
-from maxspn_cli.kernels.vector import copy, fill, floored_exp
-from maxspn_cli.network.circuit import CARDINALITY, HEIGHT, TABLE_START, Circuit, Factors, Residue, Sums
+from maxspn_cli.kernels.quad import LANES, if_less, lane_sum, larger, load, spread, store
+from maxspn_cli.kernels.vector import LOWEST, floored_exp, log_of_total
+from maxspn_cli.network.circuit import (
+    BLOCK,
+    CARDINALITY,
+    DENSE,
+    FIRST_TERM,
+    GROUP,
+    HEIGHT,
+    KINDS,
+    MATRIX,
+    ROW,
+    SUM_END,
+    SUM_START,
+    TABLE_START,
+    TERM_END,
+    Circuit,
+    Residue,
+)
+from maxspn_cli.network.dense import SMALLEST_TOTAL
 
-REMOVED, UNLISTED = -2, -1  # the place of a sum that MAP2MAX removed, and of one not in the current list
+UNLISTED = -1
 
 
 class Batch(NamedTuple):
-    assignments: Ints  # [query, batch]
-    scores: Floats  # [batch]
-    values: Floats  # [sums + 2, batch] of the listed sums, and two rows to work in
+    """Values lie in rows, of as many whole quads as the assignments of this evaluation need."""
+
+    assignments: Ints  # [query + 1, batch] the last row is spare
+    values: Floats  # a row for each listed sum
+    term_values: Floats  # a row for each term of one sum
+    shares: Floats  # the same
     listed: Ints  # [sums]
-    place: Ints  # [sums] in `listed`
+    place: Ints  # [sums] the row of each
     stack: Ints  # [levels, 2]
 
 
-def batch_size(pass_cost: int) -> int:
+def empty_batch(circuit: Circuit, residue: Residue, pass_cost: int) -> Batch:
     """A batch cannot be interrupted, so large networks get smaller ones."""
-    return max(1, min(64, 16_000_000 // pass_cost))
-
-
-def empty_batch(circuit: Circuit, residue: Residue, size: int) -> Batch:
-    level = circuit.sums.level
+    size, sums = LANES * max(1, min(16, 2_000_000 // pass_cost)), len(residue.sum_value)
+    widest = circuit.blocks.header[0, MATRIX]
     return Batch(
-        np.zeros((len(residue.query), size), np.int32),
-        np.empty(size),
-        np.empty((len(residue.live_sums) + 2, size)),
-        np.empty(len(level), np.uint32),
-        np.empty(len(level), np.int32),
-        np.empty((level[-1] + 1, 2), np.int64),
+        np.zeros((len(residue.query) + 1, size), np.int32),
+        np.empty(sums * size),
+        np.empty(int(widest) * size),
+        np.empty(int(widest) * size),
+        np.empty(sums, np.uint32),
+        np.full(sums, UNLISTED, np.int32),
+        np.empty((circuit.blocks.header[-1, GROUP] // KINDS + 1, 2), np.int64),
     )
 
 
 @inline_kernel
-def reset_places(residue: Residue, batch: Batch) -> None:
-    """Needed before the first evaluation."""
-    fill(batch.place, REMOVED)
-    for node in residue.live_sums:
-        batch.place[node] = UNLISTED
+def evaluated_together(circuit: Circuit, node: int) -> tuple[int, int]:
+    """The range of sums that share a sum's terms."""
+    header = circuit.blocks.header[circuit.factors.sums[node, BLOCK]]
+    if header[GROUP] % KINDS == DENSE:
+        return np.int64(header[SUM_START]), np.int64(header[SUM_END])
+    return np.int64(node), np.int64(node) + 1
 
 
 @inline_kernel
-def _list_below(sums: Sums, factors: Factors, top: int, batch: Batch) -> int:
-    """List a sum and those below it, children first. Returns their number."""
-    listed, place, stack = batch.listed, batch.place, batch.stack
+def _list_below(circuit: Circuit, residue: Residue, top: int, batch: Batch) -> int:
+    """List a sum and the live ones below it, children first. Returns their number."""
+    factors, listed, place, stack = circuit.factors, batch.listed, batch.place, batch.stack
     count = depth = 0
-    stack[0, 0], stack[0, 1] = top, factors.child_start[sums.term_start[top]]
+    stack[0, 0], stack[0, 1] = top, factors.child_start[factors.sums[top, FIRST_TERM]]
     while depth >= 0:
         node, link = stack[depth, 0], stack[depth, 1]
-        if link == factors.child_start[sums.term_end[node]]:
-            listed[count], place[node] = node, count
-            count += 1
+        if link == factors.child_start[factors.sums[node, TERM_END]]:
+            start, end = evaluated_together(circuit, node)
+            for member in range(start, end):
+                listed[count], place[member] = member, count
+                count += 1
             depth -= 1
         else:
             stack[depth, 1] += 1
             child = factors.child_sum[link]
-            if place[child] == UNLISTED:
+            if place[child] == UNLISTED and residue.is_live[factors.sums[child, BLOCK]]:
                 depth += 1
-                stack[depth, 0], stack[depth, 1] = child, factors.child_start[sums.term_start[child]]
+                stack[depth, 0], stack[depth, 1] = child, factors.child_start[factors.sums[child, FIRST_TERM]]
     return count
 
 
 @inline_kernel
-def _multiply_leaf(entries: Floats, stride: int, cardinality: int, chosen: Ints, product: Floats) -> None:
-    if cardinality == 2:  # a blend vectorises, where a look-up does not
-        zero, one = entries[0], entries[stride]
-        for b in range(len(product)):
-            product[b] += one if chosen[b] else zero
-    else:
-        for b in range(len(product)):
-            product[b] += entries[stride * chosen[b]]
+def _multiply_term(circuit: Circuit, residue: Residue, term: int, batch: Batch, product: Floats) -> int:
+    """Write one term's row, and return the number of its leaves."""
+    factors, columns, width = circuit.factors, circuit.columns, len(product)
+    children = factors.child_sum[factors.child_start[term] : factors.child_start[term + 1]]
+    weight = residue.weight[term]
+    for child in children:
+        weight += residue.sum_value[child] if batch.place[child] == UNLISTED else 0.0
+    for b in range(0, width, LANES):
+        values = spread(weight)
+        for child in children:
+            if batch.place[child] != UNLISTED:
+                values = values + load(batch.values, batch.place[child] * width + b)
+        store(product, b, values)
+    for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
+        header, i = columns.header[factors.leaf_variable[leaf]], residue.position[factors.leaf_variable[leaf]]
+        if i < 0:
+            continue
+        entries, chosen = (
+            columns.log_table[header[TABLE_START] + factors.leaf_entry[leaf] :],
+            batch.assignments[i],
+        )
+        if header[CARDINALITY] == 2 and width > 2 * LANES:  # a blend vectorises, where a look-up does not
+            zero, one = entries[0], entries[header[HEIGHT]]
+            for b in range(width):
+                product[b] += one if chosen[b] else zero
+        else:
+            for b in range(width):
+                product[b] += entries[np.uint64(header[HEIGHT] * chosen[b])]
+    return factors.leaf_start[term + 1] - factors.leaf_start[term]
 
 
 @inner_kernel
-def evaluate_batch(circuit: Circuit, residue: Residue, root: int, batch: Batch, size: int) -> int:
-    """Score the first `size` assignments at the sum `root`. Returns the work done."""
-    sums, factors, columns, _ = circuit
-    values, place = batch.values, batch.place
-    listed = batch.listed[: _list_below(sums, factors, root, batch)]
-    product, total = values[len(listed), :size], values[len(listed) + 1, :size]
-    visited = 0
-    for node in listed:
-        top = values[place[node], :size]  # a sum is kept as exp(top) × total while its terms come in
-        fill(top, -1e308)
-        fill(total, 0.0)
-        for term in range(sums.term_start[node], sums.term_end[node]):
-            fill(product, residue.weight[term])
-            for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
-                header = columns.header[factors.leaf_variable[leaf]]
-                i = residue.position[factors.leaf_variable[leaf]]
-                if i >= 0:
-                    entries = columns.log_table[header[TABLE_START] + factors.leaf_entry[leaf] :]
-                    _multiply_leaf(
-                        entries, header[HEIGHT], header[CARDINALITY], batch.assignments[i], product
-                    )
-                    visited += 1
-            for link in range(factors.child_start[term], factors.child_start[term + 1]):
-                if place[factors.child_sum[link]] != REMOVED:
-                    below = values[place[factors.child_sum[link]]]
-                    for b in range(size):
-                        product[b] += below[b]
-            for b in range(size):
-                smaller = floored_exp(-abs(product[b] - top[b]))
-                total[b] = total[b] * smaller + 1 if product[b] > top[b] else total[b] + smaller
-                top[b] = product[b] if product[b] > top[b] else top[b]
-            visited += 8
-        for b in range(size):
-            top[b] += math.log(total[b])
+def _add_terms(term_values: Floats, log_weights: Floats, result: Floats) -> None:
+    width = len(result)
+    for b in range(0, width, LANES):
+        top, total = spread(LOWEST), spread(0.0)
+        for t in range(len(log_weights)):
+            top = larger(top, load(term_values, t * width + b) + log_weights[t])
+        for t in range(len(log_weights)):
+            total = total + floored_exp(load(term_values, t * width + b) + log_weights[t] - top)
+        store(result, b, top + log_of_total(total))
 
-    copy(values[place[root], :size], batch.scores)
+
+@inline_kernel
+def _add_densely(circuit: Circuit, start: int, end: int, terms: int, batch: Batch, width: int) -> None:
+    """As in dense.py, the sums share one scale unless that leaves a total too small."""
+    blocks, sums, tops = circuit.blocks, circuit.factors.sums, circuit.scratch.packed
+    for b in range(0, width, LANES):
+        top = spread(LOWEST)
+        for t in range(terms):
+            top = larger(top, load(batch.term_values, t * width + b))
+        for t in range(terms):
+            store(batch.shares, t * width + b, floored_exp(load(batch.term_values, t * width + b) - top))
+        store(tops, b, top)
+    for node in range(start, end):
+        row, doubts = sums[node, ROW], spread(0.0)
+        result = batch.values[batch.place[node] * width :][:width]
+        for b in range(0, width, LANES):
+            total = spread(0.0)
+            for t in range(terms):
+                total = total + load(batch.shares, t * width + b) * blocks.linear_matrix[row + t]
+            store(result, b, log_of_total(total) + (load(tops, b) + blocks.row_top[node]))
+            doubts = doubts + if_less(total, SMALLEST_TOTAL, total)
+        if lane_sum(doubts) > 0:
+            _add_terms(batch.term_values, blocks.log_matrix[row : row + terms], result)
+
+
+@inline_kernel
+def batch_score(batch: Batch, rank: int, size: int, b: int) -> float:
+    """After `evaluate_batch`, assignment b's log score at one of the sums evaluated together."""
+    return batch.term_values[rank * (size + -size % LANES) + b]
+
+
+@inner_kernel
+def evaluate_batch(circuit: Circuit, residue: Residue, top: int, batch: Batch, size: int) -> int:
+    """Score the first `size` assignments at a sum, and at those that share its terms. Returns the work done."""
+    sums, width = circuit.factors.sums, size + -size % LANES
+    listed = batch.listed[: _list_below(circuit, residue, top, batch)]
+    at = visited = start = end = 0
+    while at < len(listed):
+        node = listed[at]
+        first, terms = sums[node, FIRST_TERM], np.int64(sums[node, TERM_END]) - sums[node, FIRST_TERM]
+        start, end = evaluated_together(circuit, node)
+        result = batch.values[at * width :][:width]
+        for t in range(terms):
+            product = result if terms == 1 else batch.term_values[t * width :][:width]
+            visited += 8 + _multiply_term(circuit, residue, first + t, batch, product)
+        if end - start > 1:
+            _add_densely(circuit, start, end, terms, batch, width)
+            visited += terms * (end - start) // 4
+        elif terms > 1:
+            _add_terms(batch.term_values, circuit.blocks.log_matrix[:terms], result)
+        at += end - start
+
+    for at in range(0, (end - start) * width, LANES):
+        store(batch.term_values, at, load(batch.values, batch.place[start] * width + at))
     for node in listed:
-        place[node] = UNLISTED
-    return (20 + size) * visited
+        batch.place[node] = UNLISTED
+    return (8 + size // 2) * visited

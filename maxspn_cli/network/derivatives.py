@@ -1,17 +1,34 @@
 """Equation 4: the score with one variable set to each of its values, for all variables in one pass."""
 
+import math
+
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.kernels.jit import entry_kernel, inline_kernel
-from maxspn_cli.kernels.vector import copy, fill
-from maxspn_cli.network.circuit import Circuit, Residue
+from maxspn_cli.kernels.quad import LANES, larger, load, spread, store
+from maxspn_cli.kernels.vector import LOWEST, fill, floored_exp, log_of_total
+from maxspn_cli.network.circuit import (
+    BLOCK,
+    DENSE,
+    FIRST_TERM,
+    GROUP,
+    KINDS,
+    ROW,
+    SUM_END,
+    SUM_START,
+    TERM_END,
+    TERM_START,
+    TERM_STOP,
+    Circuit,
+    Residue,
+)
 from maxspn_cli.network.columns import OVER, UNSCALED, flow_sums, leaf_log_value, plane
-from maxspn_cli.network.passes import descend, evaluate
+from maxspn_cli.network.passes import descend, evaluate, start_flows
 
 # `derivative_ratios` divides by leaves and rounds flows up to FLOOR. That is exact to rounding as long as
 # no leaf, and no result that matters, is smaller than this.
-SMALLEST_RATIO = 1e-25
+SMALLEST_RATIO = 1e-20
 
 
 @entry_kernel
@@ -22,7 +39,8 @@ def derivative_ratios(circuit: Circuit, residue: Residue, assignment: Ints, rati
     """
     columns, table, scratch = circuit.columns, circuit.columns.linear_table, circuit.scratch
     log_score = evaluate(circuit, residue, assignment)
-    descend(circuit.sums, residue.live_sums, scratch)
+    start_flows(scratch)
+    descend(circuit.blocks, residue.live_blocks, scratch)
     for i in range(len(assignment)):
         variable, now = residue.query[i], assignment[i]
         ratios = ratio[residue.slot_start[i] : residue.slot_start[i + 1]]
@@ -43,51 +61,77 @@ def _without(product: float, zeros: int, factor: float) -> float:
     return product - factor if zeros == 0 else -np.inf
 
 
+@inline_kernel
+def _add_to(logs: Floats, at: int, part: float) -> None:
+    if part > -np.inf:
+        top, rest = max(logs[at], part), min(logs[at], part)
+        logs[at] = top + math.log1p(math.exp(rest - top)) if rest > top - 40 else top
+
+
 @entry_kernel
 def log_derivatives(circuit: Circuit, residue: Residue, assignment: Ints, derivative: Floats) -> float:
     """Write each slot's log derivative, and return log S(assignment). Slower, but right for any leaves."""
-    sums, factors, columns, scratch = circuit
-    product, zeros, above, sum_value = scratch.value, scratch.flow, scratch.share, scratch.sum_value
-    copy(residue.weight, product)
-    fill(zeros, 0.0)
-    for node in residue.live_sums:
-        total = -np.inf
-        for term in range(sums.term_start[node], sums.term_end[node]):
-            for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
-                i = residue.position[factors.leaf_variable[leaf]]
-                if i >= 0 and assignment[i] >= 0:
-                    factor = leaf_log_value(factors, columns, leaf, assignment[i])
-                    zeros[term] += factor == -np.inf
-                    product[term] += factor if factor > -np.inf else 0.0
-            if zeros[term] == 0:
-                total = np.logaddexp(total, product[term])
-        sum_value[node] = total
-        for term in sums.parent_term[sums.parent_start[node] : sums.parent_start[node + 1]]:
-            zeros[term] += total == -np.inf
-            product[term] += total if total > -np.inf else 0.0
-
+    sums, outside = circuit.factors.sums, circuit.scratch.sum_flow  # the log derivative by each sum
+    log_score = evaluate(circuit, residue, assignment)
     fill(derivative, -np.inf)
-    root = residue.live_sums[-1]
-    for node in residue.live_sums[::-1]:
-        outside = 0.0 if node == root else -np.inf
-        for term in sums.parent_term[sums.parent_start[node] : sums.parent_start[node + 1]]:
-            outside = np.logaddexp(
-                outside, above[term] + _without(product[term], zeros[term], sum_value[node])
-            )
-        for term in range(sums.term_start[node], sums.term_end[node]):
-            above[term] = outside
-            for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
-                i = residue.position[factors.leaf_variable[leaf]]
-                if i < 0:
-                    continue
-                now = leaf_log_value(factors, columns, leaf, assignment[i]) if assignment[i] >= 0 else 0.0
-                rest = outside + _without(product[term], zeros[term], now)
-                for slot in range(residue.slot_start[i], residue.slot_start[i + 1]):
-                    part = rest + leaf_log_value(factors, columns, leaf, slot - residue.slot_start[i])
-                    if part > -np.inf:
-                        derivative[slot] = np.logaddexp(derivative[slot], part)
+    fill(outside, -np.inf)
+    outside[-1] = 0.0
+    for block in residue.live_blocks[::-1]:
+        header = circuit.blocks.header[block]
+        is_dense = header[GROUP] % KINDS == DENSE
+        if is_dense:
+            _outside_of_shared_terms(circuit, header, outside, circuit.scratch.share)
+        for node in range(header[SUM_START], header[SUM_START] + 1 if is_dense else header[SUM_END]):
+            if is_dense or outside[node] > -np.inf:
+                for term in range(sums[node, FIRST_TERM], sums[node, TERM_END]):
+                    above = circuit.scratch.share[term] if is_dense else outside[node]
+                    _pass_to_factors(circuit, residue, assignment, term, above, derivative)
 
     for i in range(len(assignment)):
         if residue.slot_start[i + 1] - residue.slot_start[i] == 1:  # it may have no leaf at all
-            derivative[residue.slot_start[i]] = sum_value[root]
-    return sum_value[root]
+            derivative[residue.slot_start[i]] = log_score
+    return log_score
+
+
+@inline_kernel
+def _outside_of_shared_terms(circuit: Circuit, header: Ints, outside: Floats, above: Floats) -> None:
+    sums, matrix = circuit.factors.sums, circuit.blocks.log_matrix
+    for term in range(header[TERM_START], header[TERM_STOP], LANES):
+        top, total, at = spread(LOWEST), spread(0.0), term - header[TERM_START]
+        for node in range(header[SUM_START], header[SUM_END]):
+            top = larger(top, load(matrix, sums[node, ROW] + at) + outside[node])
+        for node in range(header[SUM_START], header[SUM_END]):
+            total = total + floored_exp(load(matrix, sums[node, ROW] + at) + outside[node] - top)
+        store(above, term, top + log_of_total(total))
+
+
+@inline_kernel
+def _pass_to_factors(
+    circuit: Circuit, residue: Residue, assignment: Ints, term: int, above: float, derivative: Floats
+) -> None:
+    factors, columns, sum_value = circuit.factors, circuit.columns, circuit.scratch.sum_value
+    children = factors.child_sum[factors.child_start[term] : factors.child_start[term + 1]]
+    leaves = range(factors.leaf_start[term], factors.leaf_start[term + 1])
+    product, zeros = above + residue.weight[term], 0
+    for child in children:
+        zeros += sum_value[child] == -np.inf
+        product += sum_value[child] if sum_value[child] > -np.inf else 0.0
+    for leaf in leaves:
+        i = residue.position[factors.leaf_variable[leaf]]
+        if i >= 0 and assignment[i] >= 0:
+            factor = leaf_log_value(factors, columns, leaf, assignment[i])
+            zeros += factor == -np.inf
+            product += factor if factor > -np.inf else 0.0
+    if zeros > 1 or product == -np.inf:
+        return
+
+    for child in children:
+        if residue.is_live[factors.sums[child, BLOCK]]:
+            _add_to(circuit.scratch.sum_flow, child, _without(product, zeros, sum_value[child]))
+    for leaf in leaves:
+        i = residue.position[factors.leaf_variable[leaf]]
+        if i >= 0:
+            now = leaf_log_value(factors, columns, leaf, assignment[i]) if assignment[i] >= 0 else 0.0
+            rest, first = _without(product, zeros, now), residue.slot_start[i]
+            for slot in range(first, residue.slot_start[i + 1]):
+                _add_to(derivative, slot, rest + leaf_log_value(factors, columns, leaf, slot - first))

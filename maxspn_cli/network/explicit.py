@@ -4,12 +4,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from maxspn_cli.network.circuit import HEIGHT, TABLE_START, Circuit, Residue
+from maxspn_cli.network.circuit import (
+    FIRST_TERM,
+    HEIGHT,
+    ROW,
+    SUM_END,
+    SUM_START,
+    TABLE_START,
+    TERM_END,
+    Circuit,
+    Residue,
+)
 from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph
 
 
 def explicit_graph(circuit: Circuit, residue: Residue) -> Graph:
-    sums, factors, columns, _ = circuit
+    blocks, _, factors, columns, _ = circuit
     cardinalities, slot_start = np.diff(residue.slot_start), residue.slot_start.tolist()
     slots = slot_start[-1]  # node s is the indicator of slot s
     kinds, arc_start = [INDICATOR] * slots, [0] * (slots + 1)
@@ -32,15 +42,26 @@ def explicit_graph(circuit: Circuit, residue: Residue) -> Graph:
         return add_node(SUM, [slot_start[i] + value for value in values], weights.tolist())
 
     node_of: dict[int, int] = {}
-    for node in residue.live_sums.tolist():
-        terms, products = range(sums.term_start[node], sums.term_end[node]), []
-        for term in terms:
+    product_of: dict[int, tuple[int, float]] = {}
+
+    def add_term(term: int) -> tuple[int, float]:
+        """Its product and its weight, with the sums that MAP2MAX removed multiplied in."""
+        if term not in product_of:
             leaves = np.arange(factors.leaf_start[term], factors.leaf_start[term + 1])
             below = [add_leaf(leaf) for leaf in leaves[residue.position[factors.leaf_variable[leaves]] >= 0]]
             links = factors.child_sum[factors.child_start[term] : factors.child_start[term + 1]].tolist()
             below += [node_of[child] for child in links if child in node_of]
-            products.append(add_node(PRODUCT, below, [0.0] * len(below)))
-        node_of[node] = add_node(SUM, products, residue.weight[terms.start : terms.stop].tolist())
+            removed = sum(residue.sum_value[child] for child in links if child not in node_of)
+            product_of[term] = add_node(PRODUCT, below, [0.0] * len(below)), residue.weight[term] + removed
+        return product_of[term]
+
+    for start, end in blocks.header[residue.live_blocks][:, [SUM_START, SUM_END]].tolist():
+        for node in range(start, end):
+            first, last, row = factors.sums[node, [FIRST_TERM, TERM_END, ROW]].tolist()
+            products, weights = zip(*map(add_term, range(first, last)), strict=True)
+            node_of[node] = add_node(
+                SUM, products, (blocks.log_matrix[row:][: last - first] + weights).tolist()
+            )
 
     variable, value = np.full((2, len(kinds)), -1, np.int32)
     variable[:slots] = np.repeat(np.arange(len(cardinalities)), cardinalities)

@@ -13,14 +13,15 @@ from maxspn_cli.network.circuit import CARDINALITY, HEIGHT, Circuit, Residue, Sc
 from maxspn_cli.network.derivatives import SMALLEST_RATIO, derivative_ratios, log_derivatives
 from maxspn_cli.network.explicit import explicit_graph
 from maxspn_cli.network.graph import Graph
+from maxspn_cli.network.layout import lay_out, starts
 from maxspn_cli.network.map2max import map2max
 from maxspn_cli.network.passes import checked_evaluate
+from maxspn_cli.network.problem import QUERY
+from maxspn_cli.network.roles import graph_nodes
 from maxspn_cli.network.sampling import draw_samples
+from maxspn_cli.network.scopes import find_scopes
 from maxspn_cli.network.selective import find_deciders
 from maxspn_cli.network.tables import tabulate_leaves
-from maxspn_cli.network.terms import graph_nodes, sums_of_terms
-
-_NO_VALUES = np.zeros(0, np.int32)
 
 
 class Network:
@@ -31,39 +32,46 @@ class Network:
         self.variables, self.nodes, self.arcs = graph.variables, graph.nodes, graph.arcs
 
         nodes = graph_nodes(graph)
-        sums, terms = sums_of_terms(nodes, int(graph.cardinalities.max(initial=1)))
+        blocks, terms = lay_out(nodes, int(graph.cardinalities.max(initial=1)))
         factors, columns, is_certain = tabulate_leaves(nodes, terms, graph.cardinalities)
         self.cardinalities: Ints = columns.header[:, CARDINALITY].copy()
-        self.decider = find_deciders(sums, factors, is_certain, self.cardinalities)
+        self.decider = find_deciders(blocks, factors, is_certain, self.cardinalities)
         self.is_selective = bool(self.decider.max() >= 0)
         self.has_tiny_leaves = bool(columns.log_table.min(initial=0) < math.log(SMALLEST_RATIO))
 
-        term_count, sum_count = len(terms.weight), len(sums.level)
+        term_count, sum_count, block_count = len(terms.weight), len(terms.sums), len(blocks.header)
         scratch = Scratch(
+            weight=aligned_zeros(term_count),
             value=aligned_zeros(term_count),
             share=aligned_zeros(term_count),
             flow=aligned_zeros(term_count),
-            sum_value=np.zeros(sum_count),
-            sum_total=np.zeros(sum_count),
-            level_totals=aligned_zeros(sum_count + LANES - 1),
-            sum_mark=np.zeros(sum_count, np.bool_),
-            sum_queue=np.zeros(sum_count, np.uint32),
-            values=np.zeros(self.variables, np.int32),
+            sum_value=aligned_zeros(sum_count),
+            sum_total=aligned_zeros(sum_count),
+            sum_flow=aligned_zeros(sum_count),
+            packed=aligned_zeros(2 * (sum_count + -sum_count % LANES)),
+            block_mark=np.zeros(block_count, np.bool_),
+            queue=np.zeros(sum_count, np.uint32),
+            choice=np.zeros(sum_count, np.uint64),
+            values=np.zeros(self.variables + 1, np.int32),
             planes=np.zeros((self.variables, 2), np.int64),
             entries=aligned_zeros(columns.header[:, HEIGHT].max()),
         )
-        self.circuit = Circuit(sums, factors, columns, scratch)
-        self.whole = Residue(
+        self.circuit = Circuit(
+            blocks, find_scopes(blocks, factors, self.variables), factors, columns, scratch
+        )
+        unreduced = Residue(
             terms.weight,
-            live_sums=np.arange(sum_count, dtype=np.uint32),
+            sum_value=np.zeros(sum_count),
+            is_live=np.ones(block_count, np.bool_),
+            live_blocks=np.arange(block_count, dtype=np.uint32),
             query=np.arange(self.variables, dtype=np.uint32),
             position=np.arange(self.variables, dtype=np.int32),
-            slot_start=np.concatenate(([0], np.cumsum(self.cardinalities))),
+            slot_start=starts(self.cardinalities),
         )
+        self.whole = map2max(self.circuit, unreduced, np.full(self.variables, QUERY, np.int32))
         # Roughly the nanoseconds of one pass, by which resumable searches ration their work.
-        self.pass_cost = (
-            100 + 5 * term_count + 20 * (sum_count + self.variables) + len(columns.log_table) // 6
-        )
+        tables = len(columns.log_table) + len(blocks.log_matrix)
+        self.pass_cost = 100 + 3 * term_count + 20 * (block_count + self.variables) + tables // 6
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Network, (self.graph,)
@@ -112,7 +120,7 @@ class Reduced:
 
     def log_evidence(self) -> float:
         """log S(e), which is −∞ for impossible evidence."""
-        return checked_evaluate(self.network.circuit, self.residue, _NO_VALUES, False)[0]
+        return self.residue.sum_value.item(-1)
 
     def log_derivatives(self, assignment: ArrayLike) -> Floats:
         """[i, x] is the log score with query variable i changed to x; −∞ where it has no such value."""

@@ -1,96 +1,212 @@
-"""The upward pass (values) and the downward pass (flows) over a list of sums."""
+"""The upward passes (values, and maxima) and the downward pass (flows) over a list of blocks.
 
-from maxspn_cli.arrays import Bools, Floats, Ints
+An upward pass takes the values of unlisted children from the scratch space. So after a change, only the
+blocks above it need be listed.
+"""
+
+import numpy as np
+
+from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.kernels.jit import entry_kernel, inline_kernel, inner_kernel
-from maxspn_cli.kernels.quad import LANES, lane_max, lane_sum, larger, load, spread, store
-from maxspn_cli.kernels.vector import FLOOR, copy, fill, floored_exp, log_of_total
-from maxspn_cli.network.circuit import Circuit, Residue, Scratch, Sums
+from maxspn_cli.kernels.quad import (
+    LANES,
+    Quad,
+    gather,
+    lane_max,
+    lane_sum,
+    lane_sums,
+    larger,
+    load,
+    scatter_add,
+    spread,
+    store,
+)
+from maxspn_cli.kernels.vector import LOWEST, copy, fill, floored, floored_exp, log_of_total
+from maxspn_cli.network.circuit import (
+    DENSE,
+    GROUP,
+    KINDS,
+    NARROW,
+    SINGLE,
+    SUM_START,
+    TERM_START,
+    TERM_STOP,
+    Blocks,
+    Circuit,
+    Residue,
+    Scratch,
+)
 from maxspn_cli.network.columns import apply_values
-
-_LOWEST = -1e308  # stands in for −∞ as a sum's largest term, since −∞ − −∞ is not a number
-
-
-@inline_kernel
-def multiply_parents(sums: Sums, node: int, log_value: float, term_value: Floats) -> None:
-    for link in range(sums.parent_start[node], sums.parent_start[node + 1]):
-        term_value[sums.parent_term[link]] += log_value
+from maxspn_cli.network.dense import add_dense, descend_dense, maximise_dense
 
 
 @inline_kernel
-def mark_live(residue: Residue, is_live: Bools) -> None:
-    fill(is_live, False)
-    for node in residue.live_sums:
-        is_live[node] = True
+def _term_values(blocks: Blocks, term: int, weight: Floats, sum_value: Floats) -> Quad:
+    values, quad = load(weight, term), np.uint32(term) >> np.uint32(2)
+    link, end = blocks.link_start[quad], blocks.link_start[quad + np.uint32(1)]
+    while link < end:
+        values = values + gather(sum_value, blocks.link_sum, link)
+        link += np.uint32(LANES)
+    return values
 
 
 @inline_kernel
-def inflow(sums: Sums, node: int, flow: Floats) -> float:
-    total = 0.0
-    for link in range(sums.parent_start[node], sums.parent_start[node + 1]):
-        total += flow[sums.parent_term[link]]
-    return max(total, FLOOR) if total > 0 else 0.0
-
-
-@inline_kernel
-def largest_term(sums: Sums, node: int, term_value: Floats) -> float:
-    top = load(term_value, sums.term_start[node])
-    for term in range(sums.term_start[node] + LANES, sums.term_start[node + 1], LANES):
-        top = larger(top, load(term_value, term))
+def multiply_children(blocks: Blocks, block: int, weight: Floats, scratch: Scratch) -> float:
+    """Set the values of a block's terms, and return the largest."""
+    top = spread(-np.inf)
+    for term in range(blocks.header[block, TERM_START], blocks.header[block, TERM_STOP], LANES):
+        values = _term_values(blocks, term, weight, scratch.sum_value)
+        store(scratch.value, term, values)
+        top = larger(top, values)
     return lane_max(top)
 
 
-@inner_kernel
-def ascend(sums: Sums, order: Ints, term_value: Floats, scratch: Scratch, takes_max: Bools) -> float:
-    """Multiply each listed sum into its parents' terms, and return the log value of the last.
+@inline_kernel
+def _copy_singles(blocks: Blocks, block: int, weight: Floats, sum_value: Floats) -> None:
+    first, node = blocks.header[block, TERM_START], blocks.header[block, SUM_START]
+    for term in range(first, blocks.header[block, TERM_STOP], LANES):
+        store(sum_value, node + term - first, _term_values(blocks, term, weight, sum_value))
 
-    Sums marked in `takes_max`, which may be empty, take their largest term instead. The sums of a level
-    go through each stage together, so that the processor can overlap them.
-    """
-    share, sum_value, totals = scratch.share, scratch.sum_value, scratch.level_totals
-    log_value, end = 0.0, 0
+
+@inline_kernel
+def _narrow_shares(blocks: Blocks, block: int, scratch: Scratch) -> Quad:
+    term = blocks.header[block, TERM_START]
+    shares = floored_exp(load(scratch.share, term))
+    store(scratch.share, term, shares)
+    return shares
+
+
+@inline_kernel
+def _add_apart(blocks: Blocks, run: Ints, is_narrow: bool, weight: Floats, scratch: Scratch) -> None:
+    """Blocks of one sum. All go through each stage together, so that the processor can overlap them."""
+    header, sum_value, totals, done = blocks.header, scratch.sum_value, scratch.packed, 0
+    if is_narrow:
+        done = len(run) - len(run) % LANES
+        for block in run[:done]:
+            values = _term_values(blocks, header[block, TERM_START], weight, sum_value)
+            top = sum_value[header[block, SUM_START]] = max(lane_max(values), LOWEST)
+            store(scratch.share, header[block, TERM_START], values - top)
+        for at in range(0, done, LANES):
+            a, b = _narrow_shares(blocks, run[at], scratch), _narrow_shares(blocks, run[at + 1], scratch)
+            c, d = _narrow_shares(blocks, run[at + 2], scratch), _narrow_shares(blocks, run[at + 3], scratch)
+            store(totals, at, lane_sums(a, b, c, d))
+    for block in run[done:]:
+        sum_value[header[block, SUM_START]] = max(multiply_children(blocks, block, weight, scratch), LOWEST)
+    for at in range(done, len(run)):
+        top, total = sum_value[header[run[at], SUM_START]], spread(0.0)
+        for term in range(header[run[at], TERM_START], header[run[at], TERM_STOP], LANES):
+            shares = floored_exp(load(scratch.value, term) - top)
+            store(scratch.share, term, shares)
+            total = total + shares
+        totals[at] = lane_sum(total)
+    logs = totals[len(totals) // 2 :]
+    for at in range(0, len(run), LANES):
+        store(logs, at, log_of_total(load(totals, at)))
+    for at in range(len(run)):
+        node = header[run[at], SUM_START]
+        scratch.sum_total[node] = totals[at]
+        sum_value[node] += logs[at]
+
+
+@inner_kernel
+def ascend(blocks: Blocks, order: Ints, weight: Floats, scratch: Scratch) -> float:
+    """Set the log values of the listed blocks' sums, and return the root's."""
+    end = 0
     while end < len(order):
-        start, level = end, sums.level[order[end]]
-        while end < len(order) and sums.level[order[end]] == level:
-            sum_value[order[end]] = max(largest_term(sums, order[end], term_value), _LOWEST)
+        start, group = end, blocks.header[order[end], GROUP]
+        while end < len(order) and blocks.header[order[end], GROUP] == group:
             end += 1
-        nodes = order[start:end]
-        for at in range(len(nodes)):
-            node = nodes[at]
-            top, total = spread(sum_value[node]), spread(0.0)
-            for term in range(sums.term_start[node], sums.term_start[node + 1], LANES):
-                shares = floored_exp(load(term_value, term) - top)
-                store(share, term, shares)
-                total = total + shares
-            whole = lane_sum(total)
-            totals[at] = scratch.sum_total[node] = (
-                min(whole, 1.0) if len(takes_max) and takes_max[node] else whole
-            )
-        for at in range(0, len(nodes), LANES):
-            store(totals, at, log_of_total(load(totals, at)))
-        for at in range(len(nodes)):
-            log_value = sum_value[nodes[at]] = sum_value[nodes[at]] + totals[at]
-            multiply_parents(sums, nodes[at], log_value, term_value)
-    return log_value
+        run = order[start:end]
+        if group % KINDS == SINGLE:
+            for block in run:
+                _copy_singles(blocks, block, weight, scratch.sum_value)
+        elif group % KINDS == DENSE:
+            for block in run:
+                add_dense(
+                    blocks, block, max(multiply_children(blocks, block, weight, scratch), LOWEST), scratch
+                )
+        else:
+            _add_apart(blocks, run, group % KINDS == NARROW, weight, scratch)
+    return scratch.sum_value[-1]
 
 
 @inner_kernel
-def descend(sums: Sums, order: Ints, scratch: Scratch) -> None:
-    """After `ascend`, share the root's value out among the terms. No rounding makes a flow zero."""
+def maximise(blocks: Blocks, order: Ints, weight: Floats, scratch: Scratch) -> float:
+    """Like `ascend`, but each sum takes its largest term. The terms' values stay in scratch."""
+    for block in order:
+        kind, first = blocks.header[block, GROUP] % KINDS, blocks.header[block, TERM_START]
+        node = blocks.header[block, SUM_START]
+        if kind == NARROW:
+            values = _term_values(blocks, first, weight, scratch.sum_value)
+            store(scratch.value, first, values)
+            scratch.sum_value[node] = lane_max(values)
+            continue
+        top = multiply_children(blocks, block, weight, scratch)
+        if kind == SINGLE:
+            for term in range(first, blocks.header[block, TERM_STOP], LANES):
+                store(scratch.sum_value, node + term - first, load(scratch.value, term))
+        elif kind == DENSE:
+            maximise_dense(blocks, block, scratch)
+        else:
+            scratch.sum_value[node] = top
+    return scratch.sum_value[-1]
+
+
+@inline_kernel
+def pass_down(blocks: Blocks, term: int, flows: Quad, scratch: Scratch) -> None:
+    """Give a quad of terms their flows, and add those to their children's."""
+    store(scratch.flow, term, flows)
+    quad = np.uint32(term) >> np.uint32(2)
+    link, end = blocks.link_start[quad], blocks.link_start[quad + np.uint32(1)]
+    while link < end:
+        scatter_add(scratch.sum_flow, blocks.link_sum, link, flows)
+        link += np.uint32(LANES)
+
+
+@inline_kernel
+def start_flows(scratch: Scratch) -> None:
+    fill(scratch.sum_flow, 0.0)
+    scratch.sum_flow[-1] = 1.0
+
+
+@inner_kernel
+def descend(blocks: Blocks, order: Ints, scratch: Scratch) -> None:
+    """After `ascend` and `start_flows`, share the root's value out among the terms.
+
+    No rounding makes a flow zero.
+    """
+    header, sum_flow = blocks.header, scratch.sum_flow
     for at in range(len(order) - 1, -1, -1):
-        node = order[at]
-        flow = inflow(sums, node, scratch.flow) if at < len(order) - 1 else 1.0
-        flow /= max(scratch.sum_total[node], 1.0)
-        for term in range(sums.term_start[node], sums.term_start[node + 1], LANES):
-            store(scratch.flow, term, load(scratch.share, term) * flow)
+        block = order[at]
+        kind, first, node = header[block, GROUP] % KINDS, header[block, TERM_START], header[block, SUM_START]
+        if kind == SINGLE:
+            for term in range(first, header[block, TERM_STOP], LANES):
+                pass_down(blocks, term, load(sum_flow, node + term - first), scratch)
+        elif kind == DENSE:
+            descend_dense(blocks, block, scratch)
+            for term in range(first, header[block, TERM_STOP], LANES):
+                pass_down(blocks, term, load(scratch.flow, term), scratch)
+        else:
+            flow = floored(sum_flow[node]) / larger(scratch.sum_total[node], 1.0)
+            pass_down(blocks, first, load(scratch.share, first) * flow, scratch)
+            if kind != NARROW:
+                for term in range(first + LANES, header[block, TERM_STOP], LANES):
+                    pass_down(blocks, term, load(scratch.share, term) * flow, scratch)
+
+
+@inline_kernel
+def apply_to_residue(circuit: Circuit, residue: Residue, values: Ints) -> None:
+    """Make the scratch space ready for a pass over the live blocks; see `apply_values`."""
+    copy(residue.weight, circuit.scratch.weight)
+    copy(residue.sum_value, circuit.scratch.sum_value)
+    apply_values(circuit, residue.query, values, circuit.scratch.weight)
 
 
 @inner_kernel
 def evaluate(circuit: Circuit, residue: Residue, assignment: Ints) -> float:
-    """log S(assignment), summing out negative and missing entries. The terms' values stay in scratch."""
-    scratch = circuit.scratch
-    copy(residue.weight, scratch.value)
-    apply_values(circuit, residue.query, assignment, scratch.value)
-    return ascend(circuit.sums, residue.live_sums, scratch.value, scratch, scratch.sum_mark[:0])
+    """log S(assignment), summing out negative and missing entries."""
+    apply_to_residue(circuit, residue, assignment)
+    return ascend(circuit.blocks, residue.live_blocks, circuit.scratch.weight, circuit.scratch)
 
 
 @entry_kernel

@@ -4,23 +4,23 @@ import numpy as np
 
 from maxspn_cli.arrays import Bools, Ints
 from maxspn_cli.kernels.jit import lean_kernel
-from maxspn_cli.network.circuit import Factors, Sums
+from maxspn_cli.network.circuit import FIRST_TERM, SUM_START, TERM_END, Blocks, Factors
 
 
-def find_deciders(sums: Sums, factors: Factors, is_certain: Bools, cardinalities: Ints) -> Ints:
-    """For each sum, a variable whose value leaves at most one of its terms non-zero, or −1."""
-    decider = np.full(len(sums.level), -1, np.int32)
+def find_deciders(blocks: Blocks, factors: Factors, is_certain: Bools, cardinalities: Ints) -> Ints:
+    """For each block, a variable whose value leaves at most one term of each sum non-zero, or −1."""
+    decider = np.full(len(blocks.header), -1, np.int32)
     if is_certain.any():
         value_start = np.cumsum(cardinalities) - cardinalities
         demanded_by = np.full(cardinalities.sum(), -1, np.int32)
         tally = np.full((len(cardinalities), 2), -1, np.int32)
-        _find_deciders(sums, factors, is_certain, value_start, demanded_by, tally, decider)
+        _find_deciders(blocks, factors, is_certain, value_start, demanded_by, tally, decider)
     return decider
 
 
 @lean_kernel
 def _find_deciders(
-    sums: Sums,
+    blocks: Blocks,
     factors: Factors,
     is_certain: Bools,
     value_start: Ints,
@@ -28,15 +28,16 @@ def _find_deciders(
     tally: Ints,
     decider: Ints,
 ) -> None:
-    """`tally` holds, for a variable, the last sum to demand values of it and how many distinct ones."""
-    for node in range(len(decider)):
-        first, end = sums.term_start[node], sums.term_end[node]
+    """`tally` holds, for a variable, the last block to demand values of it and how many distinct ones."""
+    for block in range(len(decider)):
+        header = factors.sums[blocks.header[block, SUM_START]]
+        first, end = header[FIRST_TERM], header[TERM_END]
         for leaf in range(factors.leaf_start[first], factors.leaf_start[end]):
             variable = factors.leaf_variable[leaf]
             value = value_start[variable] + factors.leaf_best[leaf]
-            if is_certain[leaf] and demanded_by[value] != node:
-                demanded_by[value] = node
-                distinct = tally[variable, 1] + 1 if tally[variable, 0] == node else 1
-                tally[variable, 0], tally[variable, 1] = node, distinct
+            if is_certain[leaf] and demanded_by[value] != block:
+                demanded_by[value] = block
+                distinct = tally[variable, 1] + 1 if tally[variable, 0] == block else 1
+                tally[variable, 0], tally[variable, 1] = block, distinct
                 if distinct == end - first and distinct > 1:
-                    decider[node] = variable
+                    decider[block] = variable

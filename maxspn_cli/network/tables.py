@@ -12,7 +12,8 @@ from maxspn_cli.kernels.vector import FLOOR
 from maxspn_cli.limits import MAX_TABLE_ENTRIES
 from maxspn_cli.network.circuit import CARDINALITY, HEIGHT, QUAD_START, TABLE_START, Columns, Factors
 from maxspn_cli.network.graph import INDICATOR
-from maxspn_cli.network.terms import Nodes, Terms
+from maxspn_cli.network.layout import Terms
+from maxspn_cli.network.roles import Nodes
 
 COMMON_SHARE = 0.7  # a common quad is worked on about twice as fast, which pays for its holes
 
@@ -24,6 +25,7 @@ def tabulate_leaves(nodes: Nodes, terms: Terms, cardinalities: Ints) -> tuple[Fa
     is_sum = nodes.kind[indicator] != INDICATOR
     indicator[is_sum] = nodes.child[nodes.arc_start[indicator[is_sum]]]
     factors = Factors(
+        terms.sums,
         terms.child_start,
         terms.child_sum,
         terms.leaf_start,

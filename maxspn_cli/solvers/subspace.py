@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.arrays import Bools, Floats, Ints
-from maxspn_cli.kernels.jit import inline_kernel, inner_kernel, view_kernel
+from maxspn_cli.kernels.jit import inline_kernel, inner_kernel
 from maxspn_cli.kernels.quad import LANES, larger, load, spread, store
 from maxspn_cli.kernels.vector import copy, fill
 from maxspn_cli.network.circuit import HEIGHT, Circuit, Residue
@@ -27,6 +27,7 @@ CHECKPOINT_FLOATS = 1 << 24
 class Subspace(NamedTuple):
     counts: Ints
     allowed: Bools  # [slots]
+    changed: Bools  # [query] set when a variable's allowed values change, for the search to clear
     remaining: Ints  # [query] how many values are allowed
     assignment: Ints  # [query] the only value allowed, or OPEN
     removed: Ints  # [slots, 2] query variable and value, in order of removal
@@ -43,6 +44,7 @@ def whole_space(residue: Residue) -> Subspace:
     return Subspace(
         np.zeros(5, np.int64),
         np.empty(slots, np.bool_),
+        np.empty(variables, np.bool_),
         np.empty(variables, np.int32),
         np.empty(variables, np.int32),
         np.empty((slots, 2), np.int32),
@@ -84,16 +86,17 @@ def enter_root(residue: Residue, space: Subspace) -> None:
     space.counts[NODES] += 1
 
 
-@view_kernel
-def current_weights(space: Subspace) -> Floats:
-    return space.weights[space.counts[DEPTH] % len(space.weights)]
+@inline_kernel
+def checkpoint(space: Subspace) -> int:
+    """The current subspace's row of `weights`."""
+    return space.counts[DEPTH] % len(space.weights)
 
 
 @inner_kernel
 def remove_value(circuit: Circuit, residue: Residue, space: Subspace, i: int, value: int) -> None:
     """Query variable i must keep at least one other value."""
     allowed = space.allowed[residue.slot_start[i] :]
-    allowed[value] = False
+    allowed[value], space.changed[i] = False, True
     space.removed[space.counts[REMOVALS], 0], space.removed[space.counts[REMOVALS], 1] = i, value
     space.counts[REMOVALS] += 1
     space.remaining[i] -= 1
@@ -102,7 +105,9 @@ def remove_value(circuit: Circuit, residue: Residue, space: Subspace, i: int, va
         while not allowed[last]:
             last += 1
         space.assignment[i] = last
-        apply_values(circuit, residue.query[i : i + 1], space.assignment[i : i + 1], current_weights(space))
+        apply_values(
+            circuit, residue.query[i : i + 1], space.assignment[i : i + 1], space.weights[checkpoint(space)]
+        )
 
 
 @inner_kernel
@@ -167,12 +172,13 @@ def enter_next(circuit: Circuit, residue: Residue, space: Subspace, limit: float
 @inline_kernel
 def _step_down(circuit: Circuit, residue: Residue, space: Subspace) -> None:
     """Go back to the subspace that was branched on at this depth, and start a copy of it one deeper."""
-    counts, depth, weights = space.counts, space.counts[DEPTH], current_weights(space)
+    counts, depth, weights = space.counts, space.counts[DEPTH], space.weights[checkpoint(space)]
     while counts[REMOVALS] > space.branches[depth, REMOVALS_BEFORE]:
         counts[REMOVALS] -= 1
         i, value = space.removed[counts[REMOVALS], 0], space.removed[counts[REMOVALS], 1]
         space.allowed[residue.slot_start[i] + value], space.assignment[i] = True, OPEN
         space.remaining[i] += 1
+        space.changed[i] = True
     counts[WAS_REBUILT] = space.weights_depth[depth % len(space.weights)] != depth
     if counts[WAS_REBUILT]:
         copy(residue.weight, weights)
@@ -180,7 +186,7 @@ def _step_down(circuit: Circuit, residue: Residue, space: Subspace) -> None:
         space.weights_depth[depth % len(space.weights)] = depth
     counts[DEPTH], counts[IS_FRESH], counts[NODES] = depth + 1, 1, counts[NODES] + 1
     space.weights_depth[(depth + 1) % len(space.weights)] = depth + 1
-    copy(weights, current_weights(space))
+    copy(weights, space.weights[checkpoint(space)])
 
 
 @inner_kernel
@@ -198,11 +204,11 @@ def allowed_leaves(circuit: Circuit, variable: int, allowed: Bools, largest: boo
 
 @inner_kernel
 def multiply_allowed(circuit: Circuit, variable: int, allowed: Bools, largest: bool) -> None:
-    """Multiply the terms in the scratch space by the leaves of a variable that has lost some values."""
+    """Multiply the weights in the scratch space by the leaves of a variable that has lost some values."""
     columns, leaves = circuit.columns, circuit.scratch.entries
     allowed_leaves(circuit, variable, allowed, largest)
     last_plane = plane(columns, variable, len(allowed))
     for at in range(columns.header[variable, HEIGHT]):
         is_hole = columns.linear_table[last_plane + at] == 0
         leaves[at] = 0.0 if is_hole else math.log(leaves[at])
-    add_to_terms(columns, variable, leaves, 0, circuit.scratch.value, 0)
+    add_to_terms(columns, variable, leaves, 0, circuit.scratch.weight, 0)

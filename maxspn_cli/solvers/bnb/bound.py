@@ -2,13 +2,28 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from maxspn_cli.arrays import Bools, Floats, Ints
 from maxspn_cli.kernels.jit import inline_kernel, inner_kernel
 from maxspn_cli.kernels.quad import LANES, if_less, lane_sum, load, spread
-from maxspn_cli.kernels.vector import copy, fill, floored_exp
-from maxspn_cli.network.circuit import CARDINALITY, HEIGHT, QUAD_START, Circuit, Residue
+from maxspn_cli.kernels.vector import copy, fill, floored, floored_exp
+from maxspn_cli.network.circuit import (
+    CARDINALITY,
+    FIRST_TERM,
+    HEIGHT,
+    QUAD_START,
+    SUM_END,
+    SUM_START,
+    TERM_END,
+    TERM_START,
+    TERM_STOP,
+    Circuit,
+    Residue,
+)
 from maxspn_cli.network.columns import OVER, TIMES, apply_values, flow_sums, plane
-from maxspn_cli.network.passes import ascend, descend, inflow, multiply_parents
+from maxspn_cli.network.passes import ascend, descend, maximise, pass_down, start_flows
+from maxspn_cli.network.trees import weighted
 from maxspn_cli.solvers.bnb.tables import (
     DOMINANT,
     FIRST_DIGIT,
@@ -19,11 +34,11 @@ from maxspn_cli.solvers.bnb.tables import (
     Tables,
     cardinality,
 )
-from maxspn_cli.solvers.subspace import OPEN, Subspace, allowed_leaves, current_weights, multiply_allowed
+from maxspn_cli.solvers.subspace import OPEN, Subspace, allowed_leaves, checkpoint, multiply_allowed
 
 
 class Bounds(NamedTuple):
-    takes_max: Bools  # [sums] whose terms exclude each other on a query variable; empty if none does
+    takes_max: Bools  # [blocks] whose terms exclude each other on a query variable; empty if none does
     entry: Ints  # [tables] of the current subspace
     ratio: Floats  # [slots] the bound for X = x ÷ the subspace's bound
     table_regret: Floats  # [slots] the flow of the tables where x is not always the best value
@@ -35,14 +50,14 @@ def subspace_bound(
 ) -> float:
     """The log of the network's value with every leaf and table at its largest allowed entry."""
     scratch = circuit.scratch
-    copy(current_weights(space), scratch.value)
+    copy(space.weights[checkpoint(space)], scratch.weight)
     planes = scratch.values[: len(residue.query)]
     for i in range(len(planes)):
         values = cardinality(residue, i)
         planes[i] = values if space.remaining[i] == values > 1 else -1
         if 1 < space.remaining[i] < values:
             multiply_allowed(circuit, residue.query[i], space.allowed[residue.slot_start[i] :][:values], True)
-    apply_values(circuit, residue.query, planes, scratch.value)
+    apply_values(circuit, residue.query, planes, scratch.weight)
     return _ascend_from_tables(circuit, residue, tables, bounds, space.assignment)
 
 
@@ -51,8 +66,8 @@ def score_by_tables(
     circuit: Circuit, residue: Residue, tables: Tables, bounds: Bounds, assignment: Ints
 ) -> float:
     """The log score of a whole assignment. The flows are left as they were."""
-    copy(residue.weight, circuit.scratch.value)
-    apply_values(circuit, residue.query, assignment, circuit.scratch.value)
+    copy(residue.weight, circuit.scratch.weight)
+    apply_values(circuit, residue.query, assignment, circuit.scratch.weight)
     return _ascend_from_tables(circuit, residue, tables, bounds, assignment)
 
 
@@ -60,7 +75,7 @@ def score_by_tables(
 def _ascend_from_tables(
     circuit: Circuit, residue: Residue, tables: Tables, bounds: Bounds, assignment: Ints
 ) -> float:
-    sums, scratch = circuit.sums, circuit.scratch
+    scratch, order = circuit.scratch, tables.upper_blocks
     for table in range(len(tables.header) - 1):
         entry = tables.header[table, START]
         for d in range(tables.header[table, FIRST_DIGIT], tables.header[table + 1, FIRST_DIGIT]):
@@ -68,8 +83,27 @@ def _ascend_from_tables(
             digit = cardinality(residue, i) if assignment[i] == OPEN else assignment[i]
             entry += digit * tables.digits[d, STRIDE]
         bounds.entry[table] = entry
-        multiply_parents(sums, tables.header[table, NODE], tables.log_values[entry], scratch.value)
-    return ascend(sums, tables.upper_sums, scratch.value, scratch, bounds.takes_max)
+        scratch.sum_value[tables.header[table, NODE]] = tables.log_values[entry]
+    start = 0
+    while start < len(order):
+        is_exclusive, end = _run_alike(bounds.takes_max, order, start, 1)
+        if is_exclusive:
+            maximise(circuit.blocks, order[start:end], scratch.weight, scratch)
+        else:
+            ascend(circuit.blocks, order[start:end], scratch.weight, scratch)
+        start = end
+    return scratch.sum_value[-1]
+
+
+@inline_kernel
+def _run_alike(takes_max: Bools, order: Ints, start: int, step: int) -> tuple[bool, int]:
+    """Whether a listed block takes its largest term, and the next place, up or down, that differs."""
+    if len(takes_max) == 0:
+        return False, len(order) if step > 0 else -1
+    end = start
+    while 0 <= end < len(order) and takes_max[order[end]] == takes_max[order[start]]:
+        end += step
+    return takes_max[order[start]], end
 
 
 @inner_kernel
@@ -80,12 +114,17 @@ def value_bounds(
 
     Both hold only with the returned slack added. The flow of terms inside tables must be zero.
     """
-    sums, _, columns, scratch = circuit
-    if len(bounds.takes_max):
-        slack = _descend_through_maxima(circuit, tables.upper_sums, bounds.takes_max)
-    else:
-        slack = 0.0
-        descend(sums, tables.upper_sums, scratch)
+    columns, scratch, order = circuit.columns, circuit.scratch, tables.upper_blocks
+    start_flows(scratch)
+    slack, last = 0.0, len(order) - 1
+    while last >= 0:
+        is_exclusive, before = _run_alike(bounds.takes_max, order, last, -1)
+        if is_exclusive:
+            for at in range(last, before, -1):
+                slack += _descend_through_maxima(circuit, order[at])
+        else:
+            descend(circuit.blocks, order[before + 1 : last + 1], scratch)
+        last = before
 
     for i in range(len(residue.query)):
         if space.remaining[i] == 1:
@@ -101,7 +140,7 @@ def value_bounds(
 
     fill(bounds.table_regret, 0.0)
     for table in range(len(tables.header) - 1):
-        flow, entry = inflow(sums, tables.header[table, NODE], scratch.flow), bounds.entry[table]
+        flow, entry = floored(scratch.sum_flow[tables.header[table, NODE]]), bounds.entry[table]
         if flow == 0:
             continue
         for d in range(tables.header[table, FIRST_DIGIT], tables.header[table + 1, FIRST_DIGIT]):
@@ -133,24 +172,25 @@ def leaf_regret(circuit: Circuit, variable: int, value: int) -> float:
 
 
 @inline_kernel
-def _descend_through_maxima(circuit: Circuit, order: Ints, takes_max: Bools) -> float:
+def _descend_through_maxima(circuit: Circuit, block: int) -> float:
     """Like `descend`, but a sum that takes its largest term sends all its flow there.
 
     Another term may become the largest once a value is fixed. So each such sum adds its runner-up's
     would-be flow to the slack that is returned.
     """
-    sums, scratch = circuit.sums, circuit.scratch
-    for node in order:
-        shares = scratch.share[sums.term_start[node] : sums.term_end[node]]
-        runner_up, is_taken = 0.0, False
-        for i in range(len(shares) if takes_max[node] else 0):
-            if shares[i] == 1 and not is_taken:
-                is_taken = True
-            else:
-                runner_up, shares[i] = max(runner_up, shares[i]), 0.0
-        scratch.sum_value[node] = runner_up
-    descend(sums, order, scratch)
-    slack = scratch.sum_value[order[-1]]
-    for node in order[:-1]:
-        slack += inflow(sums, node, scratch.flow) * scratch.sum_value[node]
+    sums, scratch, header, slack = circuit.factors.sums, circuit.scratch, circuit.blocks.header[block], 0.0
+    fill(scratch.flow[header[TERM_START] : header[TERM_STOP]], 0.0)
+    for node in range(header[SUM_START], header[SUM_END]):
+        flow, runner_up, is_taken = floored(scratch.sum_flow[node]), -np.inf, False
+        if flow > 0:
+            for term in range(sums[node, FIRST_TERM], sums[node, TERM_END]):
+                value = weighted(circuit, node, term, scratch.value)
+                if value == scratch.sum_value[node] and not is_taken:
+                    scratch.flow[term] += flow
+                    is_taken = True
+                else:
+                    runner_up = max(runner_up, value)
+            slack += flow * floored_exp(runner_up - scratch.sum_value[node])
+    for term in range(header[TERM_START], header[TERM_STOP], LANES):
+        pass_down(circuit.blocks, term, load(scratch.flow, term), scratch)
     return slack

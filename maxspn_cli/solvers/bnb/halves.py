@@ -102,13 +102,14 @@ def _square_leaves(circuit: Circuit, residue: Residue, in_half: Bools) -> tuple[
     query, position = residue.query[in_half], np.full_like(residue.position, -1)
     position[query] = np.arange(len(query))
     slot_start = np.concatenate(([0], np.cumsum(np.diff(residue.slot_start)[in_half])))
-    return circuit._replace(columns=columns), Residue(weight, residue.live_sums, query, position, slot_start)
+    half = residue._replace(weight=weight, query=query, position=position, slot_start=slot_start)
+    return circuit._replace(columns=columns), half
 
 
 def _square_tables(tables: Tables, residue: Residue, in_half: Bools) -> Tables:
     """A table within the half is squared like a leaf. Any other gets the other half's digits at "best"."""
-    upper_sums, header, digits, log_values = (
-        tables.upper_sums,
+    upper_blocks, header, digits, log_values = (
+        tables.upper_blocks,
         tables.header.copy(),
         tables.digits,
         tables.log_values,
@@ -127,4 +128,4 @@ def _square_tables(tables: Tables, residue: Residue, in_half: Bools) -> Tables:
     header[:, FIRST_DIGIT] = np.concatenate(([0], np.cumsum(is_kept)))[header[:, FIRST_DIGIT]]
     digits = digits[is_kept]
     digits[:, VARIABLE] = (np.cumsum(in_half) - 1)[digits[:, VARIABLE]]
-    return Tables(upper_sums, header, digits, log_values)
+    return Tables(upper_blocks, header, digits, log_values)

@@ -7,7 +7,7 @@ import numpy as np
 
 from maxspn_cli.arrays import Bools, Floats, Ints
 from maxspn_cli.kernels.jit import entry_kernel, inline_kernel
-from maxspn_cli.kernels.vector import fill
+from maxspn_cli.kernels.vector import copy, fill
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.solvers.bnb.bound import Bounds, leaf_regret, score_by_tables, subspace_bound, value_bounds
 from maxspn_cli.solvers.bnb.incumbents import DOMINANCE_MARGIN, Incumbents, offer, pruning_limit
@@ -51,6 +51,7 @@ def search(circuit: Circuit, state: Round, incumbents: Incumbents, steps: int) -
     """A step is one bound of one subspace. Returns True when none is left."""
     residue, space, tables, bounds, guess = state
     fill(circuit.scratch.flow, 0.0)
+    copy(residue.sum_value, circuit.scratch.sum_value)
     if space.counts[NODES] == 0:
         enter_root(residue, space)
     for _ in range(steps):

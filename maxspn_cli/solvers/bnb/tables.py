@@ -10,9 +10,19 @@ import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.kernels.jit import entry_kernel, inline_kernel, inner_kernel
-from maxspn_cli.kernels.vector import fill
-from maxspn_cli.network.batch import REMOVED, Batch, batch_size, empty_batch, evaluate_batch, reset_places
-from maxspn_cli.network.circuit import Circuit, Residue
+from maxspn_cli.kernels.vector import copy, fill
+from maxspn_cli.network.batch import Batch, batch_score, empty_batch, evaluate_batch, evaluated_together
+from maxspn_cli.network.circuit import (
+    BLOCK,
+    FIRST_TERM,
+    SUM_END,
+    SUM_START,
+    TERM_START,
+    TERM_STOP,
+    Circuit,
+    Residue,
+)
+from maxspn_cli.network.trees import GIVEN, read_tree
 
 MOST_ENTRIES = 1 << 25  # in all tables together
 NODE, START, FIRST_DIGIT = range(3)
@@ -21,7 +31,7 @@ TABLES_DONE, ENTRIES_DONE = range(2)
 
 
 class Tables(NamedTuple):
-    upper_sums: Ints  # the sums above the tables, in order
+    upper_blocks: Ints  # those above the tables, in order
     header: Ints  # [tables + 1, 3]
     digits: Ints  # [digits, 3]
     log_values: Floats
@@ -45,24 +55,22 @@ class Tabulation:
         most_entries: int = MOST_ENTRIES,
     ):
         self.circuit, self.residue = circuit, residue
-        level, live = circuit.sums.level, len(residue.live_sums)
-        upper_sums, header = np.empty(live, np.uint32), np.empty((live + 1, 3), np.int64)
+        live, shape = len(residue.live_blocks), np.empty((len(residue.is_live), 2), np.int64)
+        upper_blocks, header = np.empty(live, np.uint32), np.empty((len(residue.sum_value), 3), np.int64)
         while True:
-            upper, count = _plan(
-                circuit, residue, largest, upper_sums, header, np.empty((len(level), 2), np.int64)
-            )
+            upper, count = _plan(circuit, residue, largest, upper_blocks, header, shape)
             if header[count, START] <= most_entries or largest == 0:
                 break
             largest //= 3
         self.tables = Tables(
-            upper_sums[live - upper :],
+            upper_blocks[live - upper :],
             header[: count + 1],
             np.empty((header[count, FIRST_DIGIT], 3), np.int64),
             np.empty(header[count, START]),
         )
-        size = batch_size(pass_cost)
+        batch = empty_batch(circuit, residue, pass_cost)
         self.workspace = _Workspace(
-            np.zeros(2, np.int64), np.empty(size, np.int64), empty_batch(circuit, residue, size)
+            np.zeros(2, np.int64), np.empty(batch.assignments.shape[1], np.int64), batch
         )
 
     def advance(self, work: int) -> bool:
@@ -76,38 +84,38 @@ def cardinality(residue: Residue, i: int) -> int:
 
 @entry_kernel
 def _plan(
-    circuit: Circuit, residue: Residue, largest: int, upper_sums: Ints, header: Ints, shape: Ints
+    circuit: Circuit, residue: Residue, largest: int, upper_blocks: Ints, header: Ints, shape: Ints
 ) -> tuple[int, int]:
-    """Lists the upper sums at the end of their array. Returns their number and that of the tables."""
-    sums, factors, _, scratch = circuit
+    """Lists the upper blocks at the end of their array. Returns their number and that of the tables."""
+    blocks, scopes, factors, _, scratch = circuit
     entries, digits = shape[:, 0], shape[:, 1]
     fill(entries, 1)
     fill(digits, 0)
-    for node in residue.live_sums:
-        term = sums.term_start[node]
-        for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
-            i = residue.position[factors.leaf_variable[leaf]]
-            if i >= 0 and cardinality(residue, i) > 1:
-                entries[node] = min(entries[node] * (cardinality(residue, i) + 1), 1 << 30)
-                digits[node] += 1
-        for child in factors.child_sum[factors.child_start[term] : factors.child_start[term + 1]]:
-            entries[node] = min(entries[node] * entries[child], 1 << 30)
-            digits[node] += digits[child]
+    for i in range(len(residue.query)):
+        first, end = scopes.variable_start[residue.query[i]], scopes.variable_start[residue.query[i] + 1]
+        for block in scopes.variable_block[first : end if cardinality(residue, i) > 1 else first]:
+            entries[block] = min(entries[block] * (cardinality(residue, i) + 1), 1 << 30)
+            digits[block] += 1
+    for edge in range(len(scopes.edges)):
+        block, child = scopes.edges[edge, 0], scopes.edges[edge, 1]
+        entries[block] = min(entries[block] * entries[child], 1 << 30)
+        digits[block] += digits[child]
 
-    is_needed, root = scratch.sum_mark, residue.live_sums[-1]
+    is_needed, root = scratch.block_mark, residue.live_blocks[-1]
     fill(is_needed, False)
     upper = count = header[0, START] = header[0, FIRST_DIGIT] = 0
-    for node in residue.live_sums[::-1]:
-        if node == root or (is_needed[node] and entries[node] > largest and digits[node] > 1):
+    for block in residue.live_blocks[::-1]:
+        if block == root or (is_needed[block] and entries[block] > largest and digits[block] > 1):
             upper += 1
-            upper_sums[len(upper_sums) - upper] = node
-            first, end = sums.term_start[node], sums.term_end[node]
+            upper_blocks[len(upper_blocks) - upper] = block
+            first, end = blocks.header[block, TERM_START], blocks.header[block, TERM_STOP]
             for child in factors.child_sum[factors.child_start[first] : factors.child_start[end]]:
-                is_needed[child] = True
-        elif is_needed[node]:
-            header[count, NODE], header[count + 1, START] = node, header[count, START] + entries[node]
-            header[count + 1, FIRST_DIGIT] = header[count, FIRST_DIGIT] + digits[node]
-            count += 1
+                is_needed[factors.sums[child, BLOCK]] = True
+        elif is_needed[block]:
+            for node in range(blocks.header[block, SUM_START], blocks.header[block, SUM_END]):
+                header[count, NODE], header[count + 1, START] = node, header[count, START] + entries[block]
+                header[count + 1, FIRST_DIGIT] = header[count, FIRST_DIGIT] + digits[block]
+                count += 1
     return upper, count
 
 
@@ -115,17 +123,21 @@ def _plan(
 def _fill_tables(
     circuit: Circuit, residue: Residue, tables: Tables, workspace: _Workspace, work: int
 ) -> bool:
+    """Sums that share their terms have tables of one shape, side by side, which are filled together."""
     counts, entry, batch = workspace
-    reset_places(residue, batch)
+    for node in range(len(residue.sum_value)):
+        circuit.scratch.choice[node] = circuit.factors.sums[node, FIRST_TERM]
     while counts[TABLES_DONE] < len(tables.header) - 1:
         if work <= 0:
             return False
         header, following = tables.header[counts[TABLES_DONE]], tables.header[counts[TABLES_DONE] + 1]
-        digits = tables.digits[header[FIRST_DIGIT] : following[FIRST_DIGIT]]
-        table = tables.log_values[header[START] : following[START]]
-        assignments = _find_digits(circuit, residue, header[NODE], batch.place, digits)
+        start, end = evaluated_together(circuit, header[NODE])
+        digit_count, length = following[FIRST_DIGIT] - header[FIRST_DIGIT], following[START] - header[START]
+        digits = tables.digits[header[FIRST_DIGIT] :][:digit_count]
+        values = tables.log_values[header[START] :][: (end - start) * length]
+        assignments = _find_digits(circuit, residue, header[NODE], digits)
         if counts[ENTRIES_DONE] == 0:
-            fill(table, -np.inf)
+            fill(values, -np.inf)
 
         size = min(assignments - counts[ENTRIES_DONE], len(entry))
         for b in range(size):
@@ -135,26 +147,29 @@ def _fill_tables(
                 batch.assignments[digits[d, VARIABLE], b] = value
                 entry[b] += value * digits[d, STRIDE]
         work -= evaluate_batch(circuit, residue, header[NODE], batch, size)
-        for b in range(size):
-            table[entry[b]] = batch.scores[b]
+        for rank in range(end - start):
+            for b in range(size):
+                values[rank * length + entry[b]] = batch_score(batch, rank, size, b)
 
         counts[ENTRIES_DONE] += size
         if counts[ENTRIES_DONE] == assignments:
-            _maximise(residue, digits, table)
-            work -= 2 * len(table) * len(digits)
-            counts[TABLES_DONE], counts[ENTRIES_DONE] = counts[TABLES_DONE] + 1, 0
+            for rank in range(end - start):
+                own_digits = tables.digits[header[FIRST_DIGIT] + rank * digit_count :][:digit_count]
+                for d in range(digit_count):
+                    copy(digits[d], own_digits[d])
+                _maximise(residue, own_digits, values[rank * length :][:length])
+            work -= 2 * len(values) * digit_count
+            counts[TABLES_DONE], counts[ENTRIES_DONE] = counts[TABLES_DONE] + end - start, 0
     return True
 
 
 @inner_kernel
-def _find_digits(circuit: Circuit, residue: Residue, top: int, place: Ints, digits: Ints) -> int:
+def _find_digits(circuit: Circuit, residue: Residue, top: int, digits: Ints) -> int:
     """Read the variables off one parse tree. Returns the number of their assignments."""
-    sums, factors, _, scratch = circuit
-    queue, visited, queued = scratch.sum_queue, 0, 1
-    queue[0], count, stride, assignments = top, 0, 1, 1
-    while visited < queued:
-        term = sums.term_start[queue[visited]]
-        visited += 1
+    factors, scratch = circuit.factors, circuit.scratch
+    count, stride, assignments = 0, 1, 1
+    for node in scratch.queue[: read_tree(circuit, residue, top, GIVEN, scratch.choice, scratch.values)]:
+        term = factors.sums[node, FIRST_TERM]
         for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
             i = residue.position[factors.leaf_variable[leaf]]
             if i >= 0 and cardinality(residue, i) > 1:
@@ -162,10 +177,6 @@ def _find_digits(circuit: Circuit, residue: Residue, top: int, place: Ints, digi
                 count += 1
                 stride *= cardinality(residue, i) + 1
                 assignments *= cardinality(residue, i)
-        for child in factors.child_sum[factors.child_start[term] : factors.child_start[term + 1]]:
-            if place[child] != REMOVED:
-                queue[queued] = child
-                queued += 1
     return assignments
 
 

@@ -9,35 +9,34 @@ from typing import NamedTuple
 import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.kernels.jit import entry_kernel
-from maxspn_cli.kernels.vector import copy, fill
-from maxspn_cli.network.batch import Batch, batch_size, empty_batch, evaluate_batch, reset_places
-from maxspn_cli.network.circuit import Circuit, Residue
+from maxspn_cli.kernels.jit import entry_kernel, inline_kernel
+from maxspn_cli.network.batch import Batch, batch_score, empty_batch, evaluate_batch
+from maxspn_cli.network.circuit import FIRST_TERM, ROW, SUM_END, SUM_START, TERM_END, Circuit, Residue
 from maxspn_cli.network.network import Reduced
+from maxspn_cli.network.trees import GIVEN, first_largest, read_tree
 from maxspn_cli.solvers.contract import Found
-from maxspn_cli.solvers.trees import REMOVED, best_term, read_tree
 
-SUMS_DONE, TERMS_DONE = range(2)
+BLOCKS_DONE, TERMS_DONE = range(2)
 
 
 class Proposals(NamedTuple):
     counts: Ints
     choice: Ints  # [sums]
-    score: Floats  # [terms] of each term's proposal, at its sum
+    score: Floats  # of each term's proposal at each sum of a block, laid out like the matrices
     batch: Batch
-    assignment: Ints
+    assignment: Ints  # [query + 1]
 
 
 class ArgmaxProduct:
     def __init__(self, reduced: Reduced):
         self.reduced, self.finished = reduced, False
-        network, residue = reduced.network, reduced.residue
+        circuit, residue = reduced.network.circuit, reduced.residue
         self.proposals = Proposals(
             np.zeros(2, np.int64),
-            np.full(len(network.circuit.sums.level), REMOVED, np.int32),
-            np.full(len(residue.weight), -np.inf),
-            empty_batch(network.circuit, residue, batch_size(network.pass_cost)),
-            np.zeros(len(residue.query), np.int32),
+            circuit.factors.sums[:, FIRST_TERM].astype(np.uint64),
+            np.empty(len(circuit.blocks.log_matrix)),
+            empty_batch(circuit, residue, reduced.network.pass_cost),
+            np.zeros(len(residue.query) + 1, np.int32),
         )
 
     def advance(self, work: int) -> bool:
@@ -45,32 +44,45 @@ class ArgmaxProduct:
         return self.finished
 
     def found(self) -> Found:
-        return Found(self.proposals.assignment if self.finished else None, self.finished)
+        return Found(self.proposals.assignment[:-1] if self.finished else None, self.finished)
 
 
 @entry_kernel
 def _choose(circuit: Circuit, residue: Residue, proposals: Proposals, work: int) -> bool:
-    sums, factors, _, scratch = circuit
     counts, choice, score, batch, assignment = proposals
-    reset_places(residue, batch)
-    while counts[SUMS_DONE] < len(residue.live_sums):
+    sums = circuit.factors.sums
+    while counts[BLOCKS_DONE] < len(residue.live_blocks):
         if work <= 0:
             return False
-        node = residue.live_sums[counts[SUMS_DONE]]
-        first, end = sums.term_start[node], sums.term_end[node]
-        start = first + counts[TERMS_DONE]
-        size = min(end - start, len(batch.scores))
-        if end - first > 1:
-            for b in range(size):
-                read_tree(
-                    factors, residue.position, choice, start + b, scratch.sum_queue, batch.assignments[:, b]
-                )
-            work -= evaluate_batch(circuit, residue, node, batch, size)
-            copy(batch.scores[:size], score[start:])
-        counts[TERMS_DONE] += size
-        if start + size == end:
-            choice[node] = best_term(sums, node, score)
-            counts[SUMS_DONE], counts[TERMS_DONE] = counts[SUMS_DONE] + 1, 0
-    fill(assignment, 0)
-    read_tree(factors, residue.position, choice, choice[-1], scratch.sum_queue, assignment)
+        header = circuit.blocks.header[residue.live_blocks[counts[BLOCKS_DONE]]]
+        start, end = header[SUM_START], header[SUM_END]
+        terms = np.int64(sums[start, TERM_END]) - sums[start, FIRST_TERM]
+        if terms > 1:
+            size = min(terms - counts[TERMS_DONE], batch.assignments.shape[1])
+            work -= _score_proposals(circuit, residue, proposals, start, end, size)
+            counts[TERMS_DONE] += size
+            if counts[TERMS_DONE] < terms:
+                continue
+            for node in range(start, end):
+                best = first_largest(score[sums[node, ROW] :][:terms], circuit.blocks.log_matrix)
+                choice[node] = sums[node, FIRST_TERM] + best
+        counts[BLOCKS_DONE], counts[TERMS_DONE] = counts[BLOCKS_DONE] + 1, 0
+    read_tree(circuit, residue, len(choice) - 1, GIVEN, choice, assignment)
     return True
+
+
+@inline_kernel
+def _score_proposals(
+    circuit: Circuit, residue: Residue, proposals: Proposals, start: int, end: int, size: int
+) -> int:
+    """The next batch of them. The sums of a block share their terms, and so their proposals."""
+    counts, choice, score, batch, _ = proposals
+    sums, done = circuit.factors.sums, counts[TERMS_DONE]
+    for b in range(size):
+        choice[start] = sums[start, FIRST_TERM] + done + b
+        read_tree(circuit, residue, np.int64(start), GIVEN, choice, batch.assignments[:, b])
+    work = evaluate_batch(circuit, residue, np.int64(start), batch, size)
+    for node in range(start, end):
+        for b in range(size):
+            score[sums[node, ROW] + done + b] = batch_score(batch, node - start, size, b)
+    return work

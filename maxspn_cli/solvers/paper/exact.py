@@ -7,12 +7,12 @@ import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.kernels.jit import entry_kernel, inline_kernel, inner_kernel
-from maxspn_cli.kernels.vector import copy
+from maxspn_cli.kernels.vector import copy, fill
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.columns import OVER, UNSCALED, flow_sums
-from maxspn_cli.network.map2max import fold_sums
 from maxspn_cli.network.network import Reduced
-from maxspn_cli.network.passes import ascend, descend
+from maxspn_cli.network.passes import ascend, descend, start_flows
+from maxspn_cli.network.scopes import list_marked, mark_variable
 from maxspn_cli.solvers.contract import Found
 from maxspn_cli.solvers.subspace import (
     DEPTH,
@@ -23,7 +23,7 @@ from maxspn_cli.solvers.subspace import (
     abandon,
     allowed_leaves,
     branch_on,
-    current_weights,
+    checkpoint,
     enter_next,
     enter_root,
     multiply_allowed,
@@ -32,7 +32,7 @@ from maxspn_cli.solvers.subspace import (
 )
 
 STAGE_EVERY = 5  # newly fixed variables
-SUM_COUNT, OPEN_COUNT = range(2)
+BLOCK_COUNT, OPEN_COUNT = range(2)
 
 
 class Techniques(NamedTuple):
@@ -45,9 +45,8 @@ class State(NamedTuple):
     best: Ints
     best_score: Floats  # [1]
     ratio: Floats  # [slots] D_x ÷ S(X)
-    stage_sums: Ints  # [checkpoints, sums] those not yet folded into the checkpoint's weights
-    stage: Ints  # [checkpoints, 2] their number, and how many variables were open at the last folding
-    position: Ints  # [variables] −1 unless open
+    stage_blocks: Ints  # [checkpoints, blocks] those that the last reduction left
+    stage: Ints  # [checkpoints, 2] their number, and how many variables were open then
 
 
 class ExactSearch:
@@ -62,9 +61,8 @@ class ExactSearch:
             np.empty(len(residue.query), np.int32),
             np.array([-np.inf]),
             np.empty(len(self.space.allowed)),
-            np.empty((stages, len(residue.live_sums)), np.uint32),
+            np.empty((stages, len(residue.live_blocks)), np.uint32),
             np.empty((stages, 2), np.int64),
-            residue.position.copy(),
         )
 
     @property
@@ -91,20 +89,22 @@ def _search(
         enter_root(residue, space)
         if use.staging:
             _restore_stage(residue, state, 0)
+    copy(residue.sum_value, circuit.scratch.sum_value)
+    fill(space.changed, True)  # the scratch space has kept nothing
     for _ in range(steps):
         if not space.counts[IS_FRESH] and not _enter_next(circuit, residue, space, state, use):  # lines 7, 8
             return True
-        live_sums = residue.live_sums
+        live_blocks = residue.live_blocks
         if use.staging:
-            here = space.counts[DEPTH] % len(state.stage)
-            live_sums = state.stage_sums[here, : _stage(circuit, residue, space, state, here)]
+            here = checkpoint(space)
+            live_blocks = state.stage_blocks[here, : _stage(circuit, residue, space, state, here)]
 
-        log_mass = _marginal(circuit, residue, space, live_sums)
+        log_mass = _marginal(circuit, residue, space)
         if log_mass <= state.best_score[0]:  # line 14
             abandon(space)
             continue
         if use.forward:  # lines 18 to 24; a changed subspace comes back here to be checked again
-            _derivatives(circuit, residue, space, live_sums, state.ratio)
+            _derivatives(circuit, residue, space, live_blocks, state.ratio)
             limit = math.exp(state.best_score[0] - log_mass)
             removed = prune_values(circuit, residue, space, state.ratio, limit)
             if removed < 0:
@@ -127,22 +127,32 @@ def _search(
 
 
 @inner_kernel
-def _marginal(circuit: Circuit, residue: Residue, space: Subspace, live_sums: Ints) -> float:
-    """log S(X)"""
-    scratch = circuit.scratch
-    copy(current_weights(space), scratch.value)
+def _marginal(circuit: Circuit, residue: Residue, space: Subspace) -> float:
+    """log S(X). Only the blocks over variables that changed since the last time are worked out again."""
+    scratch, weight, is_copied = circuit.scratch, space.weights[checkpoint(space)], False
+    fill(scratch.block_mark, False)
     for i in range(len(residue.query)):
+        if space.changed[i]:
+            space.changed[i] = False
+            mark_variable(circuit.scopes, residue.query[i], scratch.block_mark)
         if 1 < space.remaining[i] < residue.slot_start[i + 1] - residue.slot_start[i]:
+            if not is_copied:
+                copy(weight, scratch.weight)
+                weight, is_copied = scratch.weight, True
             allowed = space.allowed[residue.slot_start[i] : residue.slot_start[i + 1]]
             multiply_allowed(circuit, residue.query[i], allowed, False)
-    return ascend(circuit.sums, live_sums, scratch.value, scratch, scratch.sum_mark[:0])
+    stale = list_marked(circuit.scopes, scratch.block_mark, residue.live_blocks, scratch.queue)
+    return ascend(circuit.blocks, scratch.queue[:stale], weight, scratch)
 
 
 @inner_kernel
-def _derivatives(circuit: Circuit, residue: Residue, space: Subspace, live_sums: Ints, ratio: Floats) -> None:
+def _derivatives(
+    circuit: Circuit, residue: Residue, space: Subspace, live_blocks: Ints, ratio: Floats
+) -> None:
     """Line 19, for the values of open variables, as shares of S(X)."""
     columns, scratch = circuit.columns, circuit.scratch
-    descend(circuit.sums, live_sums, scratch)
+    start_flows(scratch)
+    descend(circuit.blocks, live_blocks, scratch)
     for i in range(len(residue.query)):
         if space.remaining[i] == 1:
             continue
@@ -171,10 +181,10 @@ def _choose_variable(residue: Residue, space: Subspace, ratio: Floats, ordering:
 
 
 @inline_kernel
-def _restore_stage(residue: Residue, state: State, checkpoint: int) -> None:
-    copy(residue.live_sums, state.stage_sums[checkpoint])
-    state.stage[checkpoint, SUM_COUNT] = len(residue.live_sums)
-    state.stage[checkpoint, OPEN_COUNT] = len(residue.query)
+def _restore_stage(residue: Residue, state: State, here: int) -> None:
+    copy(residue.live_blocks, state.stage_blocks[here])
+    state.stage[here, BLOCK_COUNT] = len(residue.live_blocks)
+    state.stage[here, OPEN_COUNT] = len(residue.query)
 
 
 @inline_kernel
@@ -185,21 +195,24 @@ def _enter_next(circuit: Circuit, residue: Residue, space: Subspace, state: Stat
         here, above = space.counts[DEPTH] % len(state.stage), (space.counts[DEPTH] - 1) % len(state.stage)
         if space.counts[WAS_REBUILT]:
             _restore_stage(residue, state, above)
-        copy(state.stage_sums[above, : state.stage[above, SUM_COUNT]], state.stage_sums[here])
+        copy(state.stage_blocks[above, : state.stage[above, BLOCK_COUNT]], state.stage_blocks[here])
         copy(state.stage[above], state.stage[here])
     return True
 
 
 @inline_kernel
 def _stage(circuit: Circuit, residue: Residue, space: Subspace, state: State, here: int) -> int:
-    """Run Algorithm 1 again if enough variables have been fixed. Returns the number of sums left."""
-    stage, live_sums = state.stage[here], state.stage_sums[here]
+    """Once enough variables have been fixed, drop the blocks over no open one. Returns the number left."""
+    stage, live_blocks, is_live = state.stage[here], state.stage_blocks[here], circuit.scratch.block_mark
     still_open = 0
     for i in range(len(residue.query)):
-        state.position[residue.query[i]] = i if space.remaining[i] > 1 else -1
         still_open += space.remaining[i] > 1
     if still_open <= stage[OPEN_COUNT] - STAGE_EVERY:
-        before = live_sums[: stage[SUM_COUNT]]
-        stage[SUM_COUNT] = fold_sums(circuit, before, state.position, current_weights(space), live_sums)
+        fill(is_live, False)
+        for i in range(len(residue.query)):
+            if space.remaining[i] > 1:
+                mark_variable(circuit.scopes, residue.query[i], is_live)
+        before = live_blocks[: stage[BLOCK_COUNT]]
+        stage[BLOCK_COUNT] = list_marked(circuit.scopes, is_live, before, live_blocks)
         stage[OPEN_COUNT] = still_open
-    return stage[SUM_COUNT]
+    return stage[BLOCK_COUNT]

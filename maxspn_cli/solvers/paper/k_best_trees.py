@@ -13,13 +13,13 @@ import numpy as np
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.kernels.jit import entry_kernel, inner_kernel
 from maxspn_cli.kernels.vector import copy, fill
-from maxspn_cli.network.circuit import Circuit, Residue
+from maxspn_cli.network.circuit import FIRST_TERM, SUM_END, SUM_START, TERM_END, Circuit, Residue
 from maxspn_cli.network.columns import leaf_log_value
 from maxspn_cli.network.network import Reduced
 from maxspn_cli.network.passes import evaluate
+from maxspn_cli.network.trees import GIVEN, best_term, best_tree_values, read_tree, weighted
 from maxspn_cli.solvers.contract import Found
 from maxspn_cli.solvers.heap import push, replace_top
-from maxspn_cli.solvers.trees import REMOVED, best_term, best_tree_values, read_tree
 
 # A tree's last detour: its rank in the walk of the parent, and what it sets. NODE is a sum and OPTION its
 # term, or NODE is ~i for query variable i and OPTION its value.
@@ -35,8 +35,7 @@ class Trees(NamedTuple):
     counts: Ints
     term_value: Floats  # [terms] of the best tree below each
     best_choice: Ints  # [sums]
-    choice: Ints  # [sums] of the tree being read
-    assignment: Ints  # of the tree being read
+    assignment: Ints  # [query + 1] of the tree being read
     best: Ints
     best_score: Floats  # [1]
 
@@ -44,7 +43,7 @@ class Trees(NamedTuple):
 class KBestTrees:
     def __init__(self, reduced: Reduced, k: int):
         self.reduced, self.k, self.finished = reduced, k, False
-        sums, variables = len(reduced.network.circuit.sums.level), len(reduced.residue.query)
+        sums, variables = len(reduced.residue.sum_value), len(reduced.residue.query)
         self.trees = Trees(
             np.empty((2 * k + 1, 4), np.int64),
             np.empty(2 * k + 1),
@@ -52,9 +51,8 @@ class KBestTrees:
             np.empty(k + 1, np.int64),
             np.zeros(3, np.int64),
             np.empty(len(reduced.residue.weight)),
-            np.empty(sums, np.int32),
-            np.empty(sums, np.int32),
-            np.zeros(variables, np.int32),
+            np.empty(sums, np.uint64),
+            np.zeros(variables + 1, np.int32),
             np.zeros(variables, np.int32),
             np.array([-np.inf]),
         )
@@ -73,10 +71,11 @@ class KBestTrees:
 def _score_trees(circuit: Circuit, residue: Residue, trees: Trees, k: int, steps: int) -> bool:
     counts = trees.counts
     if counts[CREATED] == 0:
-        best_tree_values(circuit, residue, trees.term_value)
-        fill(trees.best_choice, REMOVED)
-        for node in residue.live_sums:
-            trees.best_choice[node] = best_term(circuit.sums, node, trees.term_value)
+        best_tree_values(circuit, residue)
+        copy(circuit.scratch.value, trees.term_value)
+        for block in residue.live_blocks:
+            for node in range(circuit.blocks.header[block, SUM_START], circuit.blocks.header[block, SUM_END]):
+                trees.best_choice[node] = best_term(circuit, node, trees.term_value)
         fill(trees.detour[0], -1)
         trees.loss[0], trees.heap[0], counts[CREATED], counts[WAITING] = 0.0, 0, 1, 1
 
@@ -85,10 +84,10 @@ def _score_trees(circuit: Circuit, residue: Residue, trees: Trees, k: int, steps
         counts[WAITING] -= 1
         replace_top(trees.heap, counts[WAITING], trees.loss, trees.heap[counts[WAITING]])
         _offer_child(circuit, residue, trees, tree, -np.inf, 0)
-        score = evaluate(circuit, residue, trees.assignment)
+        score = evaluate(circuit, residue, trees.assignment[:-1])
         if score > trees.best_score[0]:
             trees.best_score[0] = score
-            copy(trees.assignment, trees.best)
+            copy(trees.assignment[:-1], trees.best)
         if tree:
             parent, rank = trees.detour[tree, PARENT], trees.detour[tree, RANK]
             _offer_child(circuit, residue, trees, parent, trees.detour_loss[tree], rank)
@@ -100,24 +99,21 @@ def _score_trees(circuit: Circuit, residue: Residue, trees: Trees, k: int, steps
 
 @inner_kernel
 def _read(circuit: Circuit, residue: Residue, trees: Trees, tree: int) -> int:
-    """Set `trees.choice` and `trees.assignment`, and list the tree's sums, root first, in the sum queue."""
-    copy(trees.best_choice, trees.choice)
+    """Set `trees.assignment`, and in scratch the choices and the queue of the tree's sums, root first."""
+    choice = circuit.scratch.choice
+    copy(trees.best_choice, choice)
     step = tree
     while step:
         if trees.detour[step, NODE] >= 0:
-            trees.choice[trees.detour[step, NODE]] = trees.detour[step, OPTION]
+            choice[trees.detour[step, NODE]] = trees.detour[step, OPTION]
         step = trees.detour[step, PARENT]
-    queue = circuit.scratch.sum_queue
-    queue[0] = len(trees.choice) - 1
-    below = read_tree(
-        circuit.factors, residue.position, trees.choice, trees.choice[-1], queue[1:], trees.assignment
-    )
+    count = read_tree(circuit, residue, len(choice) - 1, GIVEN, choice, trees.assignment)
     step = tree
     while step:
         if trees.detour[step, NODE] < 0:
             trees.assignment[~trees.detour[step, NODE]] = trees.detour[step, OPTION]
         step = trees.detour[step, PARENT]
-    return 1 + below
+    return count
 
 
 @inner_kernel
@@ -125,18 +121,19 @@ def _offer_child(
     circuit: Circuit, residue: Residue, trees: Trees, parent: int, after_loss: float, after_rank: int
 ) -> None:
     """Read a tree, and put on the heap its child with the first detour after (after_loss, after_rank)."""
-    sums, factors, columns, scratch = circuit
+    _, _, factors, columns, scratch = circuit
     last_node, last_rank = trees.detour[parent, NODE], trees.detour[parent, RANK]
     least, found = np.inf, (parent, 0, 0, 0)
     rank = 0
-    for node in scratch.sum_queue[: _read(circuit, residue, trees, parent)]:
-        term = trees.choice[node]
-        for option in range(sums.term_start[node], sums.term_end[node]):
+    for node in scratch.queue[: _read(circuit, residue, trees, parent)]:
+        term = np.int64(scratch.choice[node])
+        chosen = weighted(circuit, node, term, trees.term_value)
+        for option in range(np.int64(factors.sums[node, FIRST_TERM]), factors.sums[node, TERM_END]):
             rank += 1
-            loss = trees.term_value[term] - trees.term_value[option]
+            loss = chosen - weighted(circuit, node, option, trees.term_value)
             is_next = loss < least and (loss, rank) > (after_loss, after_rank)
             if is_next and rank > last_rank and node != last_node and option != term:
-                least, found = loss, (parent, rank, int(node), option)
+                least, found = loss, (parent, rank, np.int64(node), option)
         for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
             i = residue.position[factors.leaf_variable[leaf]]
             if i < 0:
