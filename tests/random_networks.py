@@ -54,6 +54,34 @@ SHAPES["everything"] = replace(
 )
 
 
+@dataclass(frozen=True)
+class Layered(Shape):
+    """Layers of sums over a tree of scopes, as deep circuits have. `flat` is the chance of no sums in one."""
+
+    variables: tuple[int, int] = (4, 8)
+    states: tuple[int, int] = (3, 5)
+    flat: float = 0.0
+    sparse: float = 0.0  # a layer whose sums each take only some of the products
+    crossed: float = 0.0  # a layer with the products of any states, and not of equal ones
+    trees: int = 1  # mixed at the root
+    other_tree: float = 0.0  # a layer that also splits its scope a second way
+    beside: Shape | None = None  # an unstructured network, mixed in at the root
+
+
+LAYERED = {
+    "latent-tree": Layered(),
+    "many-valued-latent-tree": Layered(cardinalities=MIXED, states=(1, 6), crossed=0.4),
+    "psdd-like": Layered(sparse=1.0, crossed=1.0, bare=0.7),
+    "odd-layers": Layered(
+        cardinalities=(2, 2, 3), sparse=0.4, crossed=0.5, flat=0.3, nested=0.3, constant=0.2, deep_leaf=0.2
+    ),
+    "mixture-of-trees": Layered(trees=3, states=(2, 3), crossed=0.5, nested=0.5),
+    "product-of-mixtures": Layered(variables=(6, 9), trees=2, states=(2, 3), product_root=True),
+    "part-structured": Layered(states=(2, 3), trees=2, other_tree=0.2, beside=Shape()),
+}
+SHAPES |= LAYERED
+
+
 def _plain(rng, count):
     return np.log(rng.dirichlet(np.ones(count)))
 
@@ -163,8 +191,53 @@ class _Grower:
         return self.mix([self.builder.indicator(variable, value) for value in values])
 
 
+class _LayerGrower(_Grower):
+    def root(self):
+        scope = self.rng.permutation(len(self.builder.cardinalities)).tolist()
+        if self.shape.product_root:
+            return self.builder.product(self.mixture(scope[:3]), self.mixture(scope[3:]))
+        return self.mixture(scope)
+
+    def mixture(self, scope):
+        terms = []
+        for _ in range(self.shape.trees):
+            products = self.products(self.rng.permutation(scope).tolist())
+            terms += [self.mix(products)] if self.chance(self.shape.nested) else products
+        if self.shape.beside:
+            self.shape = self.shape.beside
+            terms.append(self.sum(tuple(sorted(scope)), self.shape.depth))
+        return self.mix(terms)
+
+    def products(self, scope):
+        states = self.between(*self.shape.states)
+        if len(scope) == 1:
+            return [self.leaf(scope[0]) for _ in range(states)]
+        cuts = sorted(self.rng.choice(range(1, len(scope)), min(len(scope) - 1, self.between(1, 2)), False))
+        layers = [self.layer(part.tolist()) for part in np.split(np.array(scope), cuts)]
+        if self.chance(self.shape.crossed):
+            factors = [[self.rng.choice(layer) for layer in layers] for _ in range(2 * states)]
+        else:
+            factors = [[layer[state % len(layer)] for layer in layers] for state in range(states)]
+        extra = [self.constant()] if self.chance(self.shape.constant) else []
+        return [self.builder.product(*each, *extra) for each in factors]
+
+    def layer(self, scope):
+        nodes = self.products(scope)
+        if self.chance(self.shape.other_tree):
+            nodes += self.products(self.rng.permutation(scope).tolist())
+        for _ in range(0 if self.chance(self.shape.flat) else 1 + self.chance(self.shape.nested)):
+            below, is_sparse = nodes, self.chance(self.shape.sparse)
+            nodes = [
+                self.mix(self.rng.choice(below, self.between(1, 3)).tolist() if is_sparse else below)
+                for _ in range(self.between(*self.shape.states))
+            ]
+        return nodes
+
+
 def random_graph(seed, shape="everything", weights="plain"):
-    grower = _Grower(np.random.default_rng(seed), SHAPES[shape], WEIGHTS[weights])
+    grower = (_LayerGrower if shape in LAYERED else _Grower)(
+        np.random.default_rng(seed), SHAPES[shape], WEIGHTS[weights]
+    )
     grower.root()
     return grower.builder.graph()
 
@@ -203,4 +276,15 @@ def mixture(variables, components, seed=0, concentration=1.0):
         for _ in range(components)
     ]
     builder.log_sum(products, np.full(components, -math.log(components)))
+    return builder.graph()
+
+
+def hidden_markov_model(length, states, seed=0):
+    rng = np.random.default_rng(seed)
+    builder = Builder([2] * length)
+    later = [[] for _ in range(states)]
+    for variable in range(length):
+        products = [builder.product(builder.leaf(variable, rng.dirichlet([1, 1])), *rest) for rest in later]
+        rows = np.log(rng.dirichlet(np.full(states, 0.5), states if variable < length - 1 else 1))
+        later = [[builder.log_sum(products, row)] for row in rows]
     return builder.graph()

@@ -34,6 +34,7 @@ class Terms(NamedTuple):
     child_sum: Ints
     leaf_start: Ints  # [terms + 1]
     leaf_node: Ints  # the graph node behind each leaf
+    scope_key: Ints  # [blocks] a hash of the variables; those of disjoint scopes add up
 
 
 class _Grouping(NamedTuple):
@@ -50,10 +51,13 @@ def lay_out(nodes: Nodes, largest_cardinality: int) -> tuple[Blocks, Terms]:
     roles, factors = assign_roles(nodes, largest_cardinality)
     grouping = _group(nodes, roles)
     blocks, sums, sum_of = _number(grouping, len(nodes.kind))
-    count = LANES * (len(blocks.link_start) - 1)
+    count, scope_key = (
+        LANES * (len(blocks.link_start) - 1),
+        roles.hashes[grouping.node[grouping.rank == 0], SCOPE],
+    )
     child_start, leaf_start = np.zeros((2, count + 1), np.int64)
     child_sum, leaf_node, stack = np.empty((3, factors + 1), np.int32)
-    terms = Terms(sums, np.full(count, -np.inf), child_start, child_sum, leaf_start, leaf_node)
+    terms = Terms(sums, np.full(count, -np.inf), child_start, child_sum, leaf_start, leaf_node, scope_key)
     _write_sums(nodes, roles, grouping.node, sum_of, terms, blocks, stack)
     for start in child_start, leaf_start:  # padding was passed over
         np.maximum.accumulate(start, out=start)

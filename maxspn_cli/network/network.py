@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.kernels.quad import LANES, aligned_zeros
 from maxspn_cli.kernels.random import random_state
-from maxspn_cli.network.circuit import CARDINALITY, HEIGHT, Circuit, Residue, Scratch
+from maxspn_cli.network.circuit import CARDINALITY, DENSE, GROUP, HEIGHT, KINDS, Circuit, Residue, Scratch
 from maxspn_cli.network.derivatives import SMALLEST_RATIO, derivative_ratios, log_derivatives
+from maxspn_cli.network.exclusion import is_deterministic
 from maxspn_cli.network.explicit import explicit_graph
 from maxspn_cli.network.graph import Graph
 from maxspn_cli.network.layout import lay_out, starts
@@ -37,6 +38,12 @@ class Network:
         self.cardinalities: Ints = columns.header[:, CARDINALITY].copy()
         self.decider = find_deciders(blocks, factors, is_certain, self.cardinalities)
         self.is_selective = bool(self.decider.max() >= 0)
+        self.is_deterministic = is_deterministic(
+            blocks, factors, is_certain, self.decider, self.cardinalities
+        )
+        has_dense_blocks = bool((blocks.header[:, GROUP] % KINDS == DENSE).any())
+        self.is_tree = not has_dense_blocks and int(np.bincount(factors.child_sum).max(initial=0)) <= 1
+        self.scope_key = terms.scope_key
         self.has_tiny_leaves = bool(columns.log_table.min(initial=0) < math.log(SMALLEST_RATIO))
 
         term_count, sum_count, block_count = len(terms.weight), len(terms.sums), len(blocks.header)

@@ -6,6 +6,8 @@ from maxspn_cli.arrays import Bools, Ints
 from maxspn_cli.kernels.jit import lean_kernel
 from maxspn_cli.network.circuit import FIRST_TERM, SUM_START, TERM_END, Blocks, Factors
 
+MOST_SHARED_LEAVES = 8  # to look at again for each parent
+
 
 def find_deciders(blocks: Blocks, factors: Factors, is_certain: Bools, cardinalities: Ints) -> Ints:
     """For each block, a variable whose value leaves at most one term of each sum non-zero, or −1."""
@@ -32,12 +34,20 @@ def _find_deciders(
     for block in range(len(decider)):
         header = factors.sums[blocks.header[block, SUM_START]]
         first, end = header[FIRST_TERM], header[TERM_END]
-        for leaf in range(factors.leaf_start[first], factors.leaf_start[end]):
-            variable = factors.leaf_variable[leaf]
-            value = value_start[variable] + factors.leaf_best[leaf]
-            if is_certain[leaf] and demanded_by[value] != block:
-                demanded_by[value] = block
-                distinct = tally[variable, 1] + 1 if tally[variable, 0] == block else 1
-                tally[variable, 0], tally[variable, 1] = block, distinct
-                if distinct == end - first and distinct > 1:
-                    decider[block] = variable
+        runs_of_leaves = 1 + factors.child_start[end] - factors.child_start[first]
+        for run in range(runs_of_leaves):
+            leaves = range(factors.leaf_start[first], factors.leaf_start[end])
+            if run:  # a shared product has become a sum of one term, and its leaves are demands all the same
+                child = factors.sums[factors.child_sum[factors.child_start[first] + run - 1]]
+                start, stop = factors.leaf_start[child[FIRST_TERM]], factors.leaf_start[child[TERM_END]]
+                is_product = child[TERM_END] == child[FIRST_TERM] + 1 and stop - start <= MOST_SHARED_LEAVES
+                leaves = range(start, stop if is_product else start)
+            for leaf in leaves:
+                variable = factors.leaf_variable[leaf]
+                value = value_start[variable] + factors.leaf_best[leaf]
+                if is_certain[leaf] and demanded_by[value] != block:
+                    demanded_by[value] = block
+                    distinct = tally[variable, 1] + 1 if tally[variable, 0] == block else 1
+                    tally[variable, 0], tally[variable, 1] = block, distinct
+                    if distinct == end - first and distinct > 1:
+                        decider[block] = variable

@@ -96,7 +96,11 @@ def bnb_solver(gap: float = 1.0, top: int = 1) -> Solver:
         raise InputError(f"the gap is a factor of at least 1, such as 1.05, not {gap:g}")
     if not 1 <= top <= MAX_K:
         raise InputError(f"the number of best assignments must be from 1 to {MAX_K:,}, not {top}")
-    return Solver("bnb", True, functools.partial(_search, _BNB, {"gap": gap, "top": top}))
+    return Solver("bnb", True, functools.partial(_search, _BNB, {"gap": gap, "top": top}), _rehearse_bnb)
+
+
+def _rehearse_bnb(reduced: "Reduced") -> None:
+    _search_class("bnb.driver.rehearse")(reduced)
 
 
 @functools.cache

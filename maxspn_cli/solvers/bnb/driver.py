@@ -1,30 +1,18 @@
-"""bnb: a warm start, the search in rounds, and beside it, on a stubborn problem, the search by halves."""
+"""bnb: a warm start, and then a race between the methods that suit the network."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from maxspn_cli.arrays import Ints
-from maxspn_cli.kernels.jit import entry_kernel
-from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.network import Reduced
-from maxspn_cli.network.passes import evaluate
-from maxspn_cli.solvers.bnb.halves import Attempt, search_by_halves
-from maxspn_cli.solvers.bnb.incumbents import (
-    Incumbents,
-    best_score,
-    no_incumbents,
-    offer,
-    pruning_limit,
-    ranked,
-)
-from maxspn_cli.solvers.bnb.rounds import ROUNDS, Rounds, Setting
-from maxspn_cli.solvers.contract import OPTIMALITY_TOLERANCE, Found
-from maxspn_cli.solvers.paper.best_tree import best_tree
+from maxspn_cli.network.problem import HIDDEN
+from maxspn_cli.solvers.bnb.incumbents import best_score, no_incumbents, pruning_limit, ranked
+from maxspn_cli.solvers.bnb.race import STEPS_BEFORE_HALVES, Race
+from maxspn_cli.solvers.bnb.rounds import ROUNDS, Setting
+from maxspn_cli.solvers.contract import OPTIMALITY_TOLERANCE, WORK_BETWEEN_CLOCKS, Found
 
-STEPS_BEFORE_HALVES = 2000
-_NO_SUMS = np.zeros(0, np.bool_)
+_NO_BLOCKS = np.zeros(0, np.bool_)
 
 
 class BranchAndBound:
@@ -36,37 +24,28 @@ class BranchAndBound:
         rounds: Sequence[tuple[int, float]] = ROUNDS,
         steps_before_halves: float = STEPS_BEFORE_HALVES,
     ):
-        network, residue = reduced.network, reduced.residue
-        self.reduced, self.steps_before_halves = reduced, steps_before_halves
-        self.incumbents = no_incumbents(residue, top, gap)
-        _warm_start(network.circuit, residue, self.incumbents, np.empty(len(residue.query), np.int32))
-
-        takes_max = _NO_SUMS
-        if network.is_selective:
+        network, residue, takes_max = reduced.network, reduced.residue, _NO_BLOCKS
+        is_exclusive = network.is_deterministic and HIDDEN not in reduced.problem
+        if is_exclusive:
+            takes_max = np.ones(len(residue.is_live), np.bool_)
+        elif network.is_selective:
             takes_max = (network.decider >= 0) & (residue.position[network.decider] >= 0)
-        self.main = Rounds(
-            Setting(network.circuit, takes_max, network.pass_cost, rounds), residue, self.incumbents
+        setting = Setting(
+            network.circuit, takes_max, network.pass_cost, rounds, network.scope_key, network.is_tree
         )
-        self.halves: Attempt | None = None
-        self.finished, self.halves_steps = False, steps_before_halves
+        self.reduced, self.incumbents = reduced, no_incumbents(residue, top, gap)
+        self.race = Race(setting, residue, self.incumbents, steps_before_halves)
+        if is_exclusive:  # an assignment has one parse tree at most, so the best tree is the optimum
+            self.race.bound = self.race.best_tree_value
+        rounding = 1e-15 * abs(self.race.best_tree_value) * math.sqrt(len(residue.query))
+        self.finished = top == 1 and self.race.bound <= pruning_limit(self.incumbents) + rounding
 
     def advance(self, work: int) -> bool:
-        # Nothing tells in advance whether halving will help, so the two searches get equal steps.
-        try:
-            if self.halves and self.halves_steps < self.main.steps:
-                self.halves_steps += self.halves.send(work)
-            elif self.main.steps > self.steps_before_halves:
-                self.steps_before_halves = math.inf
-                self.halves = search_by_halves(self.main.setting, *self.main.unsettled())
-                next(self.halves)
-            else:
-                self.finished = self.main.advance(work)
-        except StopIteration as outcome:
-            self.halves, self.finished = None, outcome.value
+        self.finished = self.finished or self.race.advance(work)
         return self.finished
 
     def found(self) -> Found:
-        score, bound = best_score(self.incumbents), self.main.upper_bound()
+        score, bound = best_score(self.incumbents), self.race.upper_bound()
         if self.finished:
             bound = min(bound, max(score, pruning_limit(self.incumbents)))
         if not self.finished or bound > score + OPTIMALITY_TOLERANCE / 2:
@@ -75,7 +54,11 @@ class BranchAndBound:
         return Found(best[0][1] if best else None, self.finished, bound, tuple(best[1:]))
 
 
-@entry_kernel
-def _warm_start(circuit: Circuit, residue: Residue, incumbents: Incumbents, guess: Ints) -> None:
-    best_tree(circuit, residue, False, guess)
-    offer(incumbents, residue, guess, evaluate(circuit, residue, guess))
+def rehearse(reduced: Reduced) -> None:
+    """Reach every kernel, whichever of them this network needs."""
+    setting = BranchAndBound(reduced).race.setting
+    for is_tree in (True, False):
+        race = Race(setting._replace(is_tree=is_tree), reduced.residue, no_incumbents(reduced.residue, top=2))
+        race.lead = math.inf
+        while not race.advance(WORK_BETWEEN_CLOCKS):
+            pass

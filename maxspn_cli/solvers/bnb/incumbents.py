@@ -1,14 +1,16 @@
 """The best assignments found so far, and the bound that a subspace must exceed to be worth searching."""
 
 import math
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
-from maxspn_cli.arrays import Ints
+from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.kernels.jit import entry_kernel, inner_kernel
 from maxspn_cli.kernels.vector import copy
-from maxspn_cli.network.circuit import Residue
+from maxspn_cli.network.circuit import Circuit, Residue
+from maxspn_cli.network.passes import evaluate
 from maxspn_cli.solvers.contract import OPTIMALITY_TOLERANCE
 from maxspn_cli.solvers.shortlist import Shortlist, admit, digest_of, empty_shortlist, score_to_beat
 
@@ -22,10 +24,12 @@ class Incumbents(NamedTuple):
 
     shortlist: Shortlist
     assignments: Ints  # [K, query]
+    best: Floats  # [1] the highest score
     draft: Ints  # [query] holds the values that earlier rounds settled
     position: Ints  # [variables] the problem's
     slot_start: Ints  # [query + 1] the problem's
     margin: float  # how far above the K-th best score is still pruned
+    harmless: float  # how much of the score may be lost by fixing one variable for dominance
     floor: float  # scores at or below this are of no interest
 
 
@@ -34,10 +38,12 @@ def no_incumbents(residue: Residue, top: int = 1, gap: float = 1.0, floor: float
     return Incumbents(
         empty_shortlist(top),
         np.empty((top, variables), np.int32),
+        np.array([-np.inf]),
         np.zeros(variables, np.int32),
         residue.position,
         residue.slot_start,
         max(TIE_MARGIN, math.log(gap) - OPTIMALITY_TOLERANCE),
+        DOMINANCE_MARGIN / max(variables, 1),
         float(floor),
     )
 
@@ -48,7 +54,7 @@ def pruning_limit(incumbents: Incumbents) -> float:
 
 
 def best_score(incumbents: Incumbents) -> float:
-    return max(incumbents.shortlist.score[: incumbents.shortlist.size[0]].tolist(), default=-math.inf)
+    return incumbents.best.item()
 
 
 def settle(incumbents: Incumbents, residue: Residue, problem: Ints) -> Incumbents:
@@ -66,10 +72,40 @@ def offer(incumbents: Incumbents, residue: Residue, assignment: Ints, score: flo
         place = admit(incumbents.shortlist, score, digest_of(incumbents.slot_start, incumbents.draft))
         if place >= 0:
             copy(incumbents.draft, incumbents.assignments[place])
+            incumbents.best[0] = max(incumbents.best[0], score)
+
+
+@entry_kernel
+def offer_rows(circuit: Circuit, residue: Residue, incumbents: Incumbents, rows: Ints) -> float:
+    """Score assignments on the network and offer them. Returns the first one's score."""
+    first = -np.inf
+    for row in range(len(rows)):
+        score = evaluate(circuit, residue, rows[row])
+        offer(incumbents, residue, rows[row], score)
+        first = score if row == 0 else first
+    return first
+
+
+def offer_all(
+    circuit: Circuit, residue: Residue, incumbents: Incumbents, rows: Ints, pass_cost: int
+) -> Generator[float, int, None]:
+    """`offer_rows`, as much at a time as the work that it is sent allows."""
+    while len(rows):
+        count = 1 + (yield math.inf) // pass_cost
+        offer_rows(circuit, residue, incumbents, rows[:count])
+        rows = rows[count:]
+
+
+def best_first(incumbents: Incumbents, count: int) -> tuple[Floats, Ints]:
+    """The highest log scores, and their rows of `assignments`."""
+    scores = incumbents.shortlist.score[: incumbents.shortlist.size[0]]
+    places = (
+        scores.argmax(keepdims=True) if count == 1 and len(scores) else np.argsort(-scores, kind="stable")
+    )
+    return scores[places], places
 
 
 def ranked(incumbents: Incumbents) -> list[tuple[float, Ints]]:
     """Log scores and assignments, best first."""
-    scores = incumbents.shortlist.score[: incumbents.shortlist.size[0]].tolist()
-    places = sorted(range(len(scores)), key=scores.__getitem__, reverse=True)
-    return [(scores[place], incumbents.assignments[place].copy()) for place in places]
+    scores, places = best_first(incumbents, len(incumbents.assignments))
+    return list(zip(scores.tolist(), incumbents.assignments[places], strict=True))

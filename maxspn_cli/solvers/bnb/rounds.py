@@ -1,10 +1,10 @@
 """Search in rounds. Each restarts with the variables settled so far folded in, and with larger tables."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Generator, Sequence
+from typing import NamedTuple, Protocol
 
-from maxspn_cli.arrays import Bools
+from maxspn_cli.arrays import Bools, Ints
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.map2max import map2max
 from maxspn_cli.solvers.bnb.incumbents import Incumbents, best_score, settle
@@ -21,6 +21,23 @@ class Setting(NamedTuple):
     takes_max: Bools
     pass_cost: int
     rounds: Sequence[tuple[int, float]]  # the last must have no limit on its steps
+    scope_key: Ints
+    is_tree: bool
+    splits_left: int = 6  # how deep searches by parts and by components may nest
+
+
+class PartSearch(Protocol):
+    incumbents: Incumbents
+
+    def advance(self, work: int) -> bool: ...
+
+    def upper_bound(self) -> float: ...
+
+
+NewSearch = Callable[[Setting, Residue, Incumbents], PartSearch]
+# Yields a log bound on all that the incumbents have not been offered, and is sent the work to do next.
+# Returns whether nothing is left that they would take.
+Bounding = Generator[float, int, bool]
 
 
 class Rounds:

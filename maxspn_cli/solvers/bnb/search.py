@@ -10,7 +10,7 @@ from maxspn_cli.kernels.jit import entry_kernel, inline_kernel
 from maxspn_cli.kernels.vector import copy, fill
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.solvers.bnb.bound import Bounds, leaf_regret, score_by_tables, subspace_bound, value_bounds
-from maxspn_cli.solvers.bnb.incumbents import DOMINANCE_MARGIN, Incumbents, offer, pruning_limit
+from maxspn_cli.solvers.bnb.incumbents import Incumbents, offer, pruning_limit
 from maxspn_cli.solvers.bnb.tables import Tables
 from maxspn_cli.solvers.subspace import (
     CURRENT,
@@ -82,7 +82,7 @@ def search(circuit: Circuit, state: Round, incumbents: Incumbents, steps: int) -
             abandon(space)
             continue
         if len(incumbents.assignments) == 1:
-            harmless = share * math.exp(-incumbents.margin) * DOMINANCE_MARGIN / len(incumbents.draft) - slack
+            harmless = share * math.exp(-incumbents.margin) * incumbents.harmless - slack
             _fix_dominant(circuit, residue, space, bounds, guess, harmless)
         if removed == 0 and space.remaining[i] > 1:
             branch_on(space, i)

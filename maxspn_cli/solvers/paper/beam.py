@@ -14,7 +14,7 @@ from maxspn_cli.network.derivatives import derivative_ratios, log_derivatives
 from maxspn_cli.network.network import Reduced
 from maxspn_cli.network.sampling import draw_samples
 from maxspn_cli.solvers.contract import Found
-from maxspn_cli.solvers.shortlist import Shortlist, admit, digest_of, empty_shortlist, score_to_beat
+from maxspn_cli.solvers.shortlist import Shortlist, admit, clear, digest_of, empty_shortlist, score_to_beat
 
 ROUND, MEMBERS, EXPANDED = range(3)
 MEMBER, VARIABLE, VALUE = range(3)
@@ -90,7 +90,7 @@ def _climb(
             if shortlist.size[0] == 0:
                 return True
             counts[ROUND], counts[MEMBERS], counts[EXPANDED] = counts[ROUND] + 1, shortlist.size[0], 0
-            shortlist.size[0] = 0
+            clear(shortlist)
     return False
 
 

@@ -29,7 +29,8 @@ class BestTree:
 
 
 @entry_kernel
-def best_tree(circuit: Circuit, residue: Residue, greedy: bool, assignment: Ints) -> None:
+def best_tree(circuit: Circuit, residue: Residue, greedy: bool, assignment: Ints) -> float:
+    """Returns the root's log value in the pass that chose the tree."""
     if greedy:
         marginal_values(circuit, residue)
     else:
@@ -38,3 +39,4 @@ def best_tree(circuit: Circuit, residue: Residue, greedy: bool, assignment: Ints
     fill(values, 0)
     read_tree(circuit, residue, len(residue.sum_value) - 1, BEST, circuit.scratch.choice, values)
     copy(values[: len(assignment)], assignment)
+    return circuit.scratch.sum_value[-1]

@@ -19,7 +19,9 @@ def search_alone(case, floor, top=1):
     network, residue = case.reduced.network, case.reduced.residue
     problem = np.where(case.reduced.cardinalities > 1, -1, 0).astype(np.int32)
     incumbents = settle(no_incumbents(residue, top, floor=floor), residue, problem)
-    setting = Setting(network.circuit, np.zeros(0, np.bool_), network.pass_cost, ROUNDS)
+    setting = Setting(
+        network.circuit, np.zeros(0, np.bool_), network.pass_cost, ROUNDS, network.scope_key, True
+    )
     attempt = halves.search_by_halves(setting, map2max(network.circuit, residue, problem), incumbents)
     try:
         next(attempt)
@@ -58,7 +60,7 @@ def test_bounds_hold_while_the_two_searches_take_turns(gap):
     while not search.advance(1):
         assert search.found().upper_bound >= case.optimum - TOLERANCE
     found = search.found()
-    assert search.halves_steps > 0
+    assert search.race.halves_steps > 0
     assert (
         case.optimum - TOLERANCE
         <= found.upper_bound

@@ -1,0 +1,107 @@
+"""Independent parts: searched together their costs multiply, and apart they add up."""
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.kernels.jit import entry_kernel
+from maxspn_cli.network.circuit import BLOCK, FIRST_TERM, TERM_END, Circuit, Residue
+from maxspn_cli.network.map2max import map2max
+from maxspn_cli.network.problem import HIDDEN, QUERY
+from maxspn_cli.network.trees import marginal_values, weighted
+from maxspn_cli.solvers.bnb.incumbents import Incumbents, best_first, no_incumbents, offer_all
+from maxspn_cli.solvers.bnb.rounds import Bounding, NewSearch, Setting
+
+MOST_BUNDLES = 16  # each search pays for the whole network's weights; a stubborn bundle is split again
+
+
+def find_parts(circuit: Circuit, residue: Residue) -> tuple[Ints, Ints]:
+    """Each query variable's part, and each part's sum: the first with several terms that evidence allows.
+
+    A variable whose leaf hangs above those sums is easy, and goes with the first.
+    """
+    part_of, tops = np.zeros(len(residue.query), np.int64), np.empty(len(residue.query) + 1, np.int64)
+    return part_of, tops[
+        : _find_parts(circuit, residue, np.zeros(len(residue.is_live), np.int64), part_of, tops)
+    ]
+
+
+@entry_kernel
+def _find_parts(circuit: Circuit, residue: Residue, block_part: Ints, part_of: Ints, tops: Ints) -> int:
+    _, scopes, factors, _, scratch = circuit
+    marginal_values(circuit, residue)
+    scratch.queue[0], queued, parts = len(residue.sum_value) - 1, 1, 0
+    while queued:
+        queued -= 1
+        node, possible, last = scratch.queue[queued], 0, 0
+        for term in range(factors.sums[node, FIRST_TERM], factors.sums[node, TERM_END]):
+            if weighted(circuit, node, term, scratch.value) > -np.inf:
+                possible, last = possible + 1, np.int64(term)
+        if possible > 1:
+            tops[parts], block_part[factors.sums[node, BLOCK]] = node, parts
+            parts += 1
+        elif possible:
+            for child in factors.child_sum[factors.child_start[last] : factors.child_start[last + 1]]:
+                scratch.queue[queued] = child
+                queued += residue.is_live[factors.sums[child, BLOCK]]
+
+    for edge in range(len(scopes.edges) - 1, -1, -1):
+        block, child = scopes.edges[edge, 0], scopes.edges[edge, 1]
+        block_part[child] = max(block_part[child], block_part[block])
+    for i in range(len(part_of)):
+        first, end = scopes.variable_start[residue.query[i]], scopes.variable_start[residue.query[i] + 1]
+        for block in scopes.variable_block[first:end]:
+            part_of[i] = max(part_of[i], block_part[block])
+    return parts
+
+
+def search_parts(
+    setting: Setting, residue: Residue, incumbents: Incumbents, part_of: Ints, new_search: NewSearch
+) -> Bounding:
+    """With the other parts summed out, a part's scores are its own factor times a constant."""
+    bundle_of, top = part_of % MOST_BUNDLES, len(incumbents.assignments)
+    log_mass, members, searches = float(residue.sum_value[-1]), [], []
+    for bundle in range(bundle_of.max() + 1):
+        members.append(np.flatnonzero(bundle_of == bundle))
+        part = map2max(
+            setting.circuit, residue, np.where(bundle_of == bundle, QUERY, HIDDEN).astype(np.int32)
+        )
+        margin = incumbents.margin * len(part.query) / len(residue.query)
+        own = no_incumbents(part, top)._replace(margin=margin, harmless=incumbents.harmless)
+        searches.append(new_search(setting, part, own))
+        work = yield math.inf
+
+    def offer_combinations(count: int) -> Generator[float, int, None]:
+        scores, rows = np.zeros(1), np.zeros((1, len(residue.query)), np.int32)
+        for search, variables in zip(searches, members, strict=True):
+            own_scores, places = best_first(search.incumbents, count)
+            scores, earlier, own = _best_pairs(scores, own_scores, count)
+            rows = rows[earlier]
+            rows[:, variables] = search.incumbents.assignments[places[own]]
+            if count > 1:
+                yield math.inf
+        yield from offer_all(setting.circuit, residue, incumbents, rows, setting.pass_cost)
+
+    bounds, unfinished = [log_mass] * len(searches), list(range(len(searches)))
+    while unfinished:
+        for at in list(unfinished):
+            is_finished = searches[at].advance(work)
+            bounds[at] = min(bounds[at], searches[at].upper_bound())
+            if is_finished:
+                unfinished.remove(at)
+            work = yield log_mass + sum(bound - log_mass for bound in bounds)
+        yield from offer_combinations(1 if unfinished else top)
+    return True
+
+
+def _best_pairs(left: Floats, right: Floats, count: int) -> tuple[Floats, Ints, Ints]:
+    """The largest sums of one from each of two falling lists. Ranks a and b have a × b pairs at least as good."""
+    partners = np.minimum(count // np.arange(1, len(left) + 1), len(right))
+    mine = np.repeat(np.arange(len(left)), partners)
+    theirs = np.arange(len(mine)) - (np.cumsum(partners) - partners)[mine]
+    sums = left[mine] + right[theirs]
+    best = np.argpartition(-sums, count)[:count] if len(sums) > count else np.arange(len(sums))
+    best = best[np.argsort(-sums[best], kind="stable")]
+    return sums[best], mine[best], theirs[best]
