@@ -1,6 +1,7 @@
-"""Names for the array types in signatures, and the mark of a missing cell."""
+"""Names for the array types in signatures, the mark of a missing cell, and helpers for indices."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,3 +11,11 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
 MISSING = 0xFFFF  # in a uint16 table of values, a cell that has none
+
+# For kernels, where `int` leaves an unsigned index unsigned, and mixing the two kinds makes a float.
+signed = cast(Callable[[Any], int], np.int64)
+
+
+def starts(lengths: Ints, first: int = 0) -> NDArray[np.int64]:
+    """Where each of several consecutive runs begins, and where the last one ends."""
+    return np.cumsum(np.append(first, lengths), dtype=np.int64)

@@ -14,6 +14,7 @@ from collections.abc import Callable
 
 import numba
 import numpy as np
+from synthetic import hidden_tree, mixture, psdd_like
 
 from maxspn_cli.arrays import Bools, Floats, Ints
 from maxspn_cli.bundled import TITLES
@@ -23,12 +24,11 @@ from maxspn_cli.formats.models.reading import load_network
 from maxspn_cli.kernels.quad import LANES, aligned_zeros
 from maxspn_cli.network.circuit import HEIGHT
 from maxspn_cli.network.derivatives import derivative_ratios
-from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph
 from maxspn_cli.network.map2max import reduce_into
 from maxspn_cli.network.network import Network
 from maxspn_cli.network.passes import checked_evaluate
 
-ROUNDS = 100
+ROUNDS = 40
 
 
 @numba.njit(fastmath=True)
@@ -39,29 +39,13 @@ def plain_pass(numbers: Floats) -> float:
     return total
 
 
-def mixture(components: int, variables: int, values: int) -> Graph:
-    indicators, leaves = variables * values, components * variables
-    kind = np.repeat([INDICATOR, SUM, PRODUCT, SUM], [indicators, leaves, components, 1])
-    arity = np.repeat([0, values, variables, components], [indicators, leaves, components, 1])
-    variable, value = np.full((2, len(kind)), -1, np.int32)
-    variable[:indicators], value[:indicators] = np.divmod(np.arange(indicators), values)
-    child = np.append(np.tile(np.arange(indicators), components), indicators + np.arange(leaves + components))
-    log_weight = np.zeros(len(child))
-    log_weight[: leaves * values] = np.log(np.random.default_rng(0).uniform(0.01, 1, leaves * values))
-    arc_start = np.append(0, np.cumsum(arity))
-    cardinalities = np.full(variables, values)
-    return Graph(
-        cardinalities, kind.astype(np.uint8), variable, value, arc_start, child.astype(np.int32), log_weight
-    )
-
-
 def column_bytes(network: Network, variables: Ints | Bools, planes: int | Ints) -> int:
     entries = network.circuit.columns.header[variables, HEIGHT]
     own_quads = entries // LANES - len(network.circuit.columns.common_term)
     return int((entries * planes * 8 + own_quads * 4).sum())
 
 
-def size_of(*arrays: Ints | Floats) -> int:
+def size_of(*arrays: Ints | Floats | Bools) -> int:
     return sum(array.nbytes for array in arrays)
 
 
@@ -90,13 +74,19 @@ def races(name: str, network: Network) -> list[Race]:
     circuit, whole, state = network.circuit, network.whole, network.sample(1)[0]
     scratch, problem = circuit.scratch, Draw(name, Split(3, 3, 4), 0).problem(network, 0)
     reduced, ratio = copy.deepcopy(whole), np.empty(whole.slot_start[-1])
-    always = size_of(whole.weight, whole.live_sums, whole.query, state, circuit.columns.header, scratch.value)
-    upward = size_of(*circuit.sums, scratch.share, scratch.sum_value, scratch.sum_total)
-    folded = 1 - len(network.reduce(problem).residue.live_sums) / len(whole.live_sums)
+    blocks = circuit.blocks
+    always = size_of(
+        whole.weight, whole.sum_value, whole.live_blocks, whole.query, state, circuit.columns.header
+    )
+    upward = size_of(blocks.header, blocks.link_start, blocks.link_sum, blocks.linear_matrix, blocks.row_top)
+    upward += size_of(scratch.weight, scratch.value, scratch.share, scratch.sum_value, scratch.sum_total)
     return [
         Race(
             functools.partial(reduce_into, circuit, whole, problem, reduced),
-            always + int(folded * upward) + size_of(*reduced) + column_bytes(network, problem >= 0, 1),
+            always
+            + upward
+            + size_of(*reduced, circuit.scopes.edges)
+            + column_bytes(network, problem >= 0, 1),
         ),
         Race(
             functools.partial(checked_evaluate, circuit, whole, state, True),
@@ -106,7 +96,7 @@ def races(name: str, network: Network) -> list[Race]:
             functools.partial(derivative_ratios, circuit, whole, state, ratio),
             always
             + upward
-            + size_of(scratch.flow, ratio)
+            + size_of(scratch.flow, scratch.sum_flow, ratio)
             + column_bytes(network, whole.query, network.cardinalities),
         ),
     ]
@@ -123,6 +113,9 @@ def main() -> None:
     networks = {name: load_network(name) for name in TITLES}
     networks |= {f"mixture of {size}": Network(mixture(size, 1000, 2)) for size in (100, 1000, 8000)}
     networks |= {f"{values} values a variable": Network(mixture(100, 100, values)) for values in (10, 256)}
+    networks |= {f"HCLT, {states} states": Network(hidden_tree(200, states)) for states in (8, 16, 64)}
+    networks |= {f"PSDD-like, {width} wide": Network(psdd_like(128, width)) for width in (16, 256)}
+    networks |= {f"chain, {states} states": Network(hidden_tree(2000, states, reach=1)) for states in (4, 32)}
     networks |= {network_label(path): load_network(path) for path in sys.argv[1:]}
     results = {name: races(name, network) for name, network in networks.items()}
     for _ in range(ROUNDS):  # spread over the whole run, since a machine's slow spells last seconds

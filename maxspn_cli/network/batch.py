@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.arrays import Floats, Ints, signed
 from maxspn_cli.kernels.jit import inline_kernel, inner_kernel
 from maxspn_cli.kernels.quad import LANES, if_less, lane_sum, larger, load, spread, store
 from maxspn_cli.kernels.vector import LOWEST, floored_exp, log_of_total
@@ -62,8 +62,8 @@ def evaluated_together(circuit: Circuit, node: int) -> tuple[int, int]:
     """The range of sums that share a sum's terms."""
     header = circuit.blocks.header[circuit.factors.sums[node, BLOCK]]
     if header[GROUP] % KINDS == DENSE:
-        return np.int64(header[SUM_START]), np.int64(header[SUM_END])
-    return np.int64(node), np.int64(node) + 1
+        return signed(header[SUM_START]), signed(header[SUM_END])
+    return signed(node), signed(node) + 1
 
 
 @inline_kernel
@@ -165,13 +165,13 @@ def batch_score(batch: Batch, rank: int, size: int, b: int) -> float:
 
 @inner_kernel
 def evaluate_batch(circuit: Circuit, residue: Residue, top: int, batch: Batch, size: int) -> int:
-    """Score the first `size` assignments at a sum, and at those that share its terms. Returns the work done."""
+    """Score the first `size` assignments at a sum and at those that share its terms. Returns the work."""
     sums, width = circuit.factors.sums, size + -size % LANES
     listed = batch.listed[: _list_below(circuit, residue, top, batch)]
     at = visited = start = end = 0
     while at < len(listed):
         node = listed[at]
-        first, terms = sums[node, FIRST_TERM], np.int64(sums[node, TERM_END]) - sums[node, FIRST_TERM]
+        first, terms = sums[node, FIRST_TERM], signed(sums[node, TERM_END]) - sums[node, FIRST_TERM]
         start, end = evaluated_together(circuit, node)
         result = batch.values[at * width :][:width]
         for t in range(terms):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from maxspn_cli.arrays import Floats
+from maxspn_cli.arrays import Floats, signed
 from maxspn_cli.kernels.jit import inline_kernel, inner_kernel
 from maxspn_cli.kernels.quad import (
     LANES,
@@ -28,7 +28,7 @@ SMALLEST_TOTAL = 1e-16
 def _shape(blocks: Blocks, block: int) -> tuple[int, int, int]:
     """The first term, the width of a row, and the first row."""
     first = blocks.header[block, TERM_START]
-    return first, np.int64(blocks.header[block, TERM_STOP]) - first, blocks.header[block, MATRIX]
+    return first, signed(blocks.header[block, TERM_STOP]) - first, blocks.header[block, MATRIX]
 
 
 @inline_kernel
@@ -96,7 +96,7 @@ def descend_dense(blocks: Blocks, block: int, scratch: Scratch) -> None:
         doubts = doubts + doubt
     for at in range(0, width, LANES):
         row, even, odd = first_row + at, spread(0.0), spread(0.0)
-        for i in range(0, np.int64(end) - start, LANES):
+        for i in range(0, signed(end) - start, LANES):
             even = even + (scaled[i] * load(matrix, row) + scaled[i + 1] * load(matrix, row + width))
             odd = odd + (
                 scaled[i + 2] * load(matrix, row + 2 * width) + scaled[i + 3] * load(matrix, row + 3 * width)

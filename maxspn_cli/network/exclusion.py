@@ -6,11 +6,10 @@ Van den Broeck, 2022). Each sum passes up the demands that all its terms share, 
 
 import numpy as np
 
-from maxspn_cli.arrays import Bools, Ints
+from maxspn_cli.arrays import Bools, Ints, signed, starts
 from maxspn_cli.kernels.jit import inline_kernel, lean_kernel
 from maxspn_cli.kernels.vector import fill
 from maxspn_cli.network.circuit import FIRST_TERM, SUM_START, TERM_END, Blocks, Factors
-from maxspn_cli.network.layout import starts
 
 MOST_WORDS = 1 << 24  # to hold, and to compare; a larger network is taken not to be deterministic
 DEMANDED, RULED_OUT = range(2)
@@ -54,7 +53,7 @@ def _all_exclusive(
 ) -> bool:
     words = of_sums.shape[2]
     for node in range(len(of_sums)):
-        first = np.int64(factors.sums[node, FIRST_TERM])
+        first = signed(factors.sums[node, FIRST_TERM])
         for t in range(factors.sums[node, TERM_END] - first):
             _collect(factors, is_certain, value_start, of_sums, first + t, of_terms[t])
             for other in range(t):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxspn_cli.arrays import Bools, Floats, Ints
+from maxspn_cli.arrays import Bools, Floats, Ints, signed, starts
 from maxspn_cli.kernels.jit import inline_kernel, lean_kernel
 from maxspn_cli.kernels.quad import LANES, aligned_zeros
 from maxspn_cli.kernels.vector import FLOOR
@@ -65,10 +65,6 @@ def lay_out(nodes: Nodes, largest_cardinality: int) -> tuple[Blocks, Terms]:
         child_sum=child_sum[: child_start[-1]].astype(np.uint32), leaf_node=leaf_node[: leaf_start[-1]]
     )
     return _with_links(blocks, terms), terms
-
-
-def starts(lengths: Ints, first: int = 0) -> Ints:
-    return np.cumsum(np.append(first, lengths), dtype=np.int64)
 
 
 def _padded(count: Ints) -> Ints:
@@ -141,7 +137,7 @@ def _write_sums(
     written = 0
     for top in kept:
         header = terms.sums[sum_of[top]]
-        first, end, row = np.int64(header[FIRST_TERM]), np.int64(header[TERM_END]), np.int64(header[ROW])
+        first, end, row = signed(header[FIRST_TERM]), signed(header[TERM_END]), signed(header[ROW])
         splits = nodes.kind[top] == SUM and roles.role[top] == KEPT
         for term in range(first, end):
             arc = nodes.arc_start[top] + term - first

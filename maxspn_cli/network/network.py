@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.arrays import Floats, Ints, starts
 from maxspn_cli.kernels.quad import LANES, aligned_zeros
 from maxspn_cli.kernels.random import random_state
 from maxspn_cli.network.circuit import CARDINALITY, DENSE, GROUP, HEIGHT, KINDS, Circuit, Residue, Scratch
@@ -14,7 +14,7 @@ from maxspn_cli.network.derivatives import SMALLEST_RATIO, derivative_ratios, lo
 from maxspn_cli.network.exclusion import is_deterministic
 from maxspn_cli.network.explicit import explicit_graph
 from maxspn_cli.network.graph import Graph
-from maxspn_cli.network.layout import lay_out, starts
+from maxspn_cli.network.layout import lay_out
 from maxspn_cli.network.map2max import map2max
 from maxspn_cli.network.passes import checked_evaluate
 from maxspn_cli.network.problem import QUERY

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from maxspn_cli.arrays import Bools, Ints
+from maxspn_cli.arrays import Bools, Ints, signed, starts
 from maxspn_cli.kernels.jit import inline_kernel
 from maxspn_cli.network.circuit import BLOCK, TERM_START, Blocks, Factors, Scopes
-from maxspn_cli.network.layout import starts
 
 
 def find_scopes(blocks: Blocks, factors: Factors, variables: int) -> Scopes:
@@ -44,4 +43,4 @@ def list_marked(scopes: Scopes, is_marked: Bools, among: Ints, listed: Ints) -> 
     for block in among:  # without a branch, which could not be predicted
         listed[count] = block
         count += np.uint64(is_marked[block])
-    return np.int64(count)
+    return signed(count)

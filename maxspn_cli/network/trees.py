@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.arrays import Floats, Ints, signed
 from maxspn_cli.kernels.jit import inline_kernel, inner_kernel
 from maxspn_cli.kernels.quad import larger
 from maxspn_cli.kernels.random import uniform
@@ -46,7 +46,7 @@ def marginal_values(circuit: Circuit, residue: Residue) -> None:
 def weighted(circuit: Circuit, node: int, term: int, term_value: Floats) -> float:
     """A term's log value at one of the sums that share it."""
     header = circuit.factors.sums[node]
-    return term_value[term] + circuit.blocks.log_matrix[np.int64(header[ROW]) + term - header[FIRST_TERM]]
+    return term_value[term] + circuit.blocks.log_matrix[signed(header[ROW]) + term - header[FIRST_TERM]]
 
 
 @inline_kernel
@@ -70,7 +70,7 @@ def best_term(circuit: Circuit, node: int, term_value: Floats) -> int:
 
 @inline_kernel
 def _draw_term(circuit: Circuit, node: int, left: float) -> int:
-    chosen = np.int64(circuit.factors.sums[node, FIRST_TERM])
+    chosen = signed(circuit.factors.sums[node, FIRST_TERM])
     for term in range(chosen, circuit.factors.sums[node, TERM_END]):
         value = weighted(circuit, node, term, circuit.scratch.value)
         if value > -np.inf:  # so that rounding can never pick an impossible term
@@ -107,7 +107,7 @@ def read_tree(circuit: Circuit, residue: Residue, top: int, rule: int, choice: I
         if rule == DRAWN:
             term = _draw_term(circuit, node, uniform(choice))
         else:
-            term = best_term(circuit, node, circuit.scratch.value) if rule == BEST else np.int64(choice[node])
+            term = best_term(circuit, node, circuit.scratch.value) if rule == BEST else signed(choice[node])
         for child in factors.child_sum[factors.child_start[term] : factors.child_start[term + 1]]:
             queue[queued] = child
             queued += residue.is_live[factors.sums[child, BLOCK]]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.arrays import Floats, Ints, signed
 from maxspn_cli.kernels.jit import inline_kernel, inner_kernel
 from maxspn_cli.kernels.random import scramble
 from maxspn_cli.kernels.vector import fill
@@ -35,7 +35,7 @@ def clear(shortlist: Shortlist) -> None:
 def _link_to(shortlist: Shortlist, digest: np.uint64) -> int:
     """The entry of `chain` that leads to a digest's place, or else ends the chain that it belongs in."""
     chain, places = shortlist.chain, len(shortlist.heap)
-    at = places + (np.int64(digest) & (len(chain) - places - 1))
+    at = places + (signed(digest) & (len(chain) - places - 1))
     while chain[at] and shortlist.digest[chain[at] - 1] != digest:
         at = chain[at] - 1
     return at

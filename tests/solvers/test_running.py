@@ -96,7 +96,8 @@ def loaded():
     kernels[:] = [each for each in gc.get_objects() if isinstance(each, numba.core.registry.CPUDispatcher)]
     return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
 
-cases = [Case.random(1, shape, "extreme") for shape in ("everything", "selective", "latent-tree", "product-of-mixtures")]
+shapes = "everything", "selective", "latent-tree", "product-of-mixtures"
+cases = [Case.random(1, shape, "extreme") for shape in shapes]
 cases.append(Case(mixture(24, 50, concentration=5)))
 for solver in map(find_solver, sys.argv[1:]):
     warm_up([solver])

@@ -100,7 +100,9 @@ def best_first(incumbents: Incumbents, count: int) -> tuple[Floats, Ints]:
     """The highest log scores, and their rows of `assignments`."""
     scores = incumbents.shortlist.score[: incumbents.shortlist.size[0]]
     places = (
-        scores.argmax(keepdims=True) if count == 1 and len(scores) else np.argsort(-scores, kind="stable")
+        scores.argmax(axis=0, keepdims=True)
+        if count == 1 and len(scores)
+        else np.argsort(-scores, kind="stable")
     )
     return scores[places], places
 

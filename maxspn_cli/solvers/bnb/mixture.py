@@ -71,7 +71,7 @@ def _shares(bounds: Floats, limit: float) -> list[tuple[int, float]]:
 
 
 def _components(setting: Setting, residue: Residue, node: int) -> tuple[Ints, Ints]:
-    """A sum's possible terms, and a number for each. Terms whose live children have the same scopes share one.
+    """A sum's possible terms, and a number for each. Those whose live children match in scope share one.
 
     A term with a single child is a component of its own, since that child may split in any way.
     """

@@ -5,7 +5,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.arrays import Floats, Ints, signed
 from maxspn_cli.kernels.jit import entry_kernel
 from maxspn_cli.network.circuit import BLOCK, FIRST_TERM, TERM_END, Circuit, Residue
 from maxspn_cli.network.map2max import map2max
@@ -38,7 +38,7 @@ def _find_parts(circuit: Circuit, residue: Residue, block_part: Ints, part_of: I
         node, possible, last = scratch.queue[queued], 0, 0
         for term in range(factors.sums[node, FIRST_TERM], factors.sums[node, TERM_END]):
             if weighted(circuit, node, term, scratch.value) > -np.inf:
-                possible, last = possible + 1, np.int64(term)
+                possible, last = possible + 1, signed(term)
         if possible > 1:
             tops[parts], block_part[factors.sums[node, BLOCK]] = node, parts
             parts += 1
@@ -97,7 +97,7 @@ def search_parts(
 
 
 def _best_pairs(left: Floats, right: Floats, count: int) -> tuple[Floats, Ints, Ints]:
-    """The largest sums of one from each of two falling lists. Ranks a and b have a × b pairs at least as good."""
+    """The largest sums of one from each of two falling lists. Ranks a and b come a × b-th at best."""
     partners = np.minimum(count // np.arange(1, len(left) + 1), len(right))
     mine = np.repeat(np.arange(len(left)), partners)
     theirs = np.arange(len(mine)) - (np.cumsum(partners) - partners)[mine]

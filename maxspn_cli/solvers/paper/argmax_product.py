@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.arrays import Floats, Ints, signed
 from maxspn_cli.kernels.jit import entry_kernel, inline_kernel
 from maxspn_cli.network.batch import Batch, batch_score, empty_batch, evaluate_batch
 from maxspn_cli.network.circuit import FIRST_TERM, ROW, SUM_END, SUM_START, TERM_END, Circuit, Residue
@@ -56,7 +56,7 @@ def _choose(circuit: Circuit, residue: Residue, proposals: Proposals, work: int)
             return False
         header = circuit.blocks.header[residue.live_blocks[counts[BLOCKS_DONE]]]
         start, end = header[SUM_START], header[SUM_END]
-        terms = np.int64(sums[start, TERM_END]) - sums[start, FIRST_TERM]
+        terms = signed(sums[start, TERM_END]) - sums[start, FIRST_TERM]
         if terms > 1:
             size = min(terms - counts[TERMS_DONE], batch.assignments.shape[1])
             work -= _score_proposals(circuit, residue, proposals, start, end, size)
@@ -80,8 +80,8 @@ def _score_proposals(
     sums, done = circuit.factors.sums, counts[TERMS_DONE]
     for b in range(size):
         choice[start] = sums[start, FIRST_TERM] + done + b
-        read_tree(circuit, residue, np.int64(start), GIVEN, choice, batch.assignments[:, b])
-    work = evaluate_batch(circuit, residue, np.int64(start), batch, size)
+        read_tree(circuit, residue, signed(start), GIVEN, choice, batch.assignments[:, b])
+    work = evaluate_batch(circuit, residue, signed(start), batch, size)
     for node in range(start, end):
         for b in range(size):
             score[sums[node, ROW] + done + b] = batch_score(batch, node - start, size, b)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.arrays import Floats, Ints, signed
 from maxspn_cli.kernels.jit import entry_kernel, inner_kernel
 from maxspn_cli.kernels.vector import copy, fill
 from maxspn_cli.network.circuit import FIRST_TERM, SUM_END, SUM_START, TERM_END, Circuit, Residue
@@ -126,14 +126,14 @@ def _offer_child(
     least, found = np.inf, (parent, 0, 0, 0)
     rank = 0
     for node in scratch.queue[: _read(circuit, residue, trees, parent)]:
-        term = np.int64(scratch.choice[node])
+        term = signed(scratch.choice[node])
         chosen = weighted(circuit, node, term, trees.term_value)
-        for option in range(np.int64(factors.sums[node, FIRST_TERM]), factors.sums[node, TERM_END]):
+        for option in range(signed(factors.sums[node, FIRST_TERM]), factors.sums[node, TERM_END]):
             rank += 1
             loss = chosen - weighted(circuit, node, option, trees.term_value)
             is_next = loss < least and (loss, rank) > (after_loss, after_rank)
             if is_next and rank > last_rank and node != last_node and option != term:
-                least, found = loss, (parent, rank, np.int64(node), option)
+                least, found = loss, (parent, rank, signed(node), option)
         for leaf in range(factors.leaf_start[term], factors.leaf_start[term + 1]):
             i = residue.position[factors.leaf_variable[leaf]]
             if i < 0:

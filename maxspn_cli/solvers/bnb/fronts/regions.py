@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.arrays import Floats, Ints, signed
 from maxspn_cli.kernels.jit import entry_kernel, inline_kernel
 from maxspn_cli.kernels.quad import LANES
 from maxspn_cli.kernels.vector import floored_exp
@@ -39,14 +39,14 @@ from maxspn_cli.solvers.bnb.fronts.scope_tree import (
 )
 from maxspn_cli.solvers.bnb.tables import cardinality
 
-# Columns of `count` and `start`. A source's outputs are its variable's leaves.
+# Columns of `counts` and `start`. A source's outputs are its variable's leaves.
 PRODUCTS, SUMS, ARCS, OUTPUTS, SOURCE_FLOATS = range(5)
 OWN = 2  # beside LEFT and RIGHT, a row of `factor`
 
 
 class Regions(NamedTuple):
     tree: Ints  # [regions, 5]
-    count: Ints  # [regions, 5]
+    counts: Ints  # [regions, 5]
     start: Ints  # [regions + 1, 5] each kind's place in its array. OUTPUTS has room for every slot
     factor: Ints  # [3, products] outputs of the left and right child, and the product's own slot
     arc_end: Ints  # [sums] counted from the region's first arc
@@ -69,7 +69,7 @@ class _Wiring(NamedTuple):
 def find_regions(
     circuit: Circuit, residue: Residue, work: int
 ) -> Generator[float, int, tuple[Regions, float] | None]:
-    """Is sent the work to do next. Returns the regions and the largest-leaf bound, if there is a scope tree."""
+    """Is sent the work to do next. Returns the regions, if they form a tree, and the largest-leaf bound."""
     found = survey(circuit, residue)
     bound = float(found.sum_value[-1])
     if work < len(residue.weight) * 20:
@@ -79,21 +79,21 @@ def find_regions(
         return None
     tree, order = nested
     slots = np.empty(len(residue.weight), np.uint32), np.empty(len(residue.sum_value), np.uint32)
-    totals = np.zeros((len(tree), 5), np.int64)
+    totals: Ints = np.zeros((len(tree), 5), np.int64)
     for _ in range(2):
         regions = _room_for(tree, totals)
         output_of = np.zeros(len(regions.output_slot), np.uint32)
         wiring, done = _Wiring(*slots, output_of, np.zeros(len(tree), np.int64), totals), 0
         while (done := _wire(circuit, residue, found, order, regions, wiring, done, work)) < len(order):
             work = yield bound
-        totals = regions.count
+        totals = regions.counts
     return regions, bound
 
 
 def sources_of(regions: Regions) -> Ints:
     """For each region, the source that serves as its inside front, or UNIT if it needs one of its own."""
     tree = regions.tree
-    is_bare = (tree[:, RIGHT] == UNIT) & (regions.count[:, SUMS] == 0) & (tree[:, PARENT] < len(tree) - 1)
+    is_bare = (tree[:, RIGHT] == UNIT) & (regions.counts[:, SUMS] == 0) & (tree[:, PARENT] < len(tree) - 1)
     sources = np.where(tree[:, LEFT] == UNIT, np.arange(len(tree)), is_bare * tree[:, LEFT])
     sources[-1] = UNIT
     return sources
@@ -104,16 +104,16 @@ def _room_for(tree: Ints, totals: Ints) -> Regions:
     np.cumsum(totals, axis=0, out=start[1:])
     start[:, OUTPUTS] = start[:, PRODUCTS] + start[:, SUMS]
     products, sums, arcs, slots, floats = start[-1].tolist()
-    factor, indices = np.zeros((3, products), np.uint32), (np.empty(n, np.uint32) for n in (sums, arcs))
     return Regions(
         tree,
         np.zeros_like(totals),
         start,
-        factor,
-        *indices,
-        np.empty(arcs),
-        np.empty(slots, np.uint32),
-        np.zeros(floats),
+        factor=np.zeros((3, products), np.uint32),
+        arc_end=np.empty(sums, np.uint32),
+        arc_slot=np.empty(arcs, np.uint32),
+        arc_share=np.empty(arcs),
+        output_slot=np.empty(slots, np.uint32),
+        sources=np.zeros(floats),
     )
 
 
@@ -127,17 +127,17 @@ def _output(regions: Regions, wiring: _Wiring, region: int, slot: int) -> int:
     ):
         return slot  # the source can stand in for it; see `sources_of`
     if not wiring.output_of[start + slot]:
-        regions.output_slot[start + regions.count[region, OUTPUTS]] = slot
-        regions.count[region, OUTPUTS] += 1
-        wiring.output_of[start + slot] = regions.count[region, OUTPUTS]
-    return np.int64(wiring.output_of[start + slot]) - 1
+        regions.output_slot[start + regions.counts[region, OUTPUTS]] = slot
+        regions.counts[region, OUTPUTS] += 1
+        wiring.output_of[start + slot] = regions.counts[region, OUTPUTS]
+    return signed(wiring.output_of[start + slot]) - 1
 
 
 @inline_kernel
 def _product(regions: Regions, wiring: _Wiring, region: int, left: int, right: int) -> int:
     """A new slot: the product of two of the children's."""
-    slot, tree = regions.count[region, PRODUCTS], regions.tree
-    regions.count[region, PRODUCTS] += 1
+    slot, tree = regions.counts[region, PRODUCTS], regions.tree
+    regions.counts[region, PRODUCTS] += 1
     if len(regions.sources):
         at = regions.start[region, PRODUCTS] + slot
         regions.factor[LEFT, at], regions.factor[OWN, at] = (
@@ -155,9 +155,9 @@ def _leaf(circuit: Circuit, residue: Residue, regions: Regions, wiring: _Wiring,
     variable, entry = circuit.factors.leaf_variable[leaf], circuit.factors.leaf_entry[leaf]
     i, table = residue.position[variable], circuit.columns.linear_table
     source, region, values = 1 + i, 1 + i + len(residue.query), cardinality(residue, i)
-    slot = regions.count[region, PRODUCTS]
-    regions.count[region, PRODUCTS] = regions.count[source, OUTPUTS] = slot + 1
-    regions.count[source, SOURCE_FLOATS] += values + -values % LANES
+    slot = regions.counts[region, PRODUCTS]
+    regions.counts[region, PRODUCTS] = regions.counts[source, OUTPUTS] = slot + 1
+    regions.counts[source, SOURCE_FLOATS] += values + -values % LANES
     if len(regions.sources):
         at = regions.start[region, PRODUCTS] + slot
         regions.factor[LEFT, at] = regions.factor[OWN, at] = slot
@@ -182,7 +182,7 @@ def _term(
     for at in range(len(children) + factors.leaf_start[term + 1] - factors.leaf_start[term]):
         if at < len(children):
             region = found.region[factors.sums[children[at], BLOCK]]
-            slot = np.int64(wiring.sum_slot[children[at]])
+            slot = signed(wiring.sum_slot[children[at]])
         else:
             leaf = factors.leaf_start[term] + at - len(children)
             region = own_region(residue, factors.leaf_variable[leaf])
@@ -206,12 +206,12 @@ def _term(
 @inline_kernel
 def _sum(circuit: Circuit, found: Survey, regions: Regions, wiring: _Wiring, node: int, region: int) -> int:
     """A sum's slot. That is its term's, if the evidence has left only one."""
-    header, count, start = circuit.factors.sums[node], regions.count[region], regions.start[region]
+    header, count, start = circuit.factors.sums[node], regions.counts[region], regions.start[region]
     arcs, slot = count[ARCS], 0
     for term in range(header[FIRST_TERM], header[TERM_END]):
         value = weighted(circuit, node, term, found.term_value)
         if value > -np.inf:
-            slot = np.int64(wiring.term_slot[term])
+            slot = signed(wiring.term_slot[term])
             if len(regions.sources) and arcs < wiring.totals[region, ARCS]:
                 regions.arc_slot[start[ARCS] + arcs] = slot
                 regions.arc_share[start[ARCS] + arcs] = floored_exp(value - found.sum_value[node])
@@ -246,9 +246,9 @@ def _wire(
             if found.sum_is_needed[node]:
                 wiring.sum_slot[node] = _sum(circuit, found, regions, wiring, node, region)
                 work -= 3 * (
-                    np.int64(circuit.factors.sums[node, TERM_END]) - circuit.factors.sums[node, FIRST_TERM]
+                    signed(circuit.factors.sums[node, TERM_END]) - circuit.factors.sums[node, FIRST_TERM]
                 )
         done += 1
     if done == len(order):
-        _product(regions, wiring, len(regions.tree) - 1, np.int64(wiring.sum_slot[-1]), 0)
+        _product(regions, wiring, len(regions.tree) - 1, signed(wiring.sum_slot[-1]), 0)
     return done

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxspn_cli.arrays import Bools, Floats, Ints
+from maxspn_cli.arrays import Bools, Floats, Ints, signed
 from maxspn_cli.kernels.jit import entry_kernel, inline_kernel
 from maxspn_cli.kernels.vector import copy
 from maxspn_cli.network.circuit import (
@@ -51,7 +51,7 @@ def survey(circuit: Circuit, residue: Residue) -> Survey:
 
 
 def scope_tree(circuit: Circuit, residue: Residue, found: Survey) -> tuple[Ints, Ints] | None:
-    """The regions' headers, and the needed blocks from the smallest up. None if two scopes overlap in part."""
+    """The regions' headers, and the needed blocks from the smallest up. None if two scopes cross."""
     if found.size[-1] == 0:
         return None
     order = np.flatnonzero(found.size)
@@ -123,7 +123,7 @@ def _nest(circuit: Circuit, residue: Residue, found: Survey, order: Ints, tree: 
         _join(tree, source, UNIT, source + variables)
     count = 2 * variables + 1
     for block in order:
-        term = np.int64(circuit.blocks.header[block, TERM_START])
+        term = signed(circuit.blocks.header[block, TERM_START])
         while not found.term_is_needed[term]:
             term += 1
         children = factors.child_sum[factors.child_start[term] : factors.child_start[term + 1]]

@@ -41,7 +41,7 @@ class FrontSearch:
         self.setting, self.residue, self.incumbents, self.regions = setting, residue, incumbents, regions
         self.scale = self.bound = scale  # the log of what the regions call 1
         self.rounding, self.work = 0.0, 0
-        count, source = regions.count, sources_of(regions)
+        count, source = regions.counts, sources_of(regions)
         steps = np.flatnonzero(source[1:-1] == UNIT) + 1
         self.lengths = (
             int(count[steps, OUTPUTS].sum()) + POINTERS * len(steps),
@@ -108,10 +108,9 @@ class FrontSearch:
             self.work = yield self.bound
 
     def _sweep(self, side: int, mode: int, room: int) -> Generator[float, int, Sweep]:
-        length, name = self.lengths[side], ("inside", "outside")[side]
-        floats = max(LANES * length, min(MOST_FLOATS, (room + -room % LANES) * length))
-        if len(getattr(self.fronts, name)) < floats:
-            self.fronts = self.fronts._replace(**{name: np.empty(floats)})
+        length, fronts = self.lengths[side], self.fronts
+        floats = np.empty(max(LANES * length, min(MOST_FLOATS, (room + -room % LANES) * length)))
+        self.fronts = fronts._replace(inside=floats) if side == INSIDE else fronts._replace(outside=floats)
         room = min(room, WIDEST)
         largest = max(room, int(self.fronts.header[:, :, SIZE].max())) + LANES
         space = new_workspace(self.slots, largest, max(FEWEST_CANDIDATES, CANDIDATES_A_PLACE * largest))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxspn_cli.arrays import Floats, Ints
+from maxspn_cli.arrays import Floats, Ints, signed
 from maxspn_cli.kernels.jit import inline_kernel, inner_kernel
 from maxspn_cli.kernels.quad import LANES, gather, lane_max, lane_maxima, larger, load, spread, store
 from maxspn_cli.kernels.vector import FLOOR, fill, floored
@@ -147,7 +147,7 @@ def sort_one(space: Workspace) -> None:
 @inner_kernel
 def work_out_four(regions: Regions, first: Front, second: Front, target: Target, space: Workspace) -> int:
     """Take the next four candidates through the region's sums, one in each lane. Returns the work."""
-    count, start, slots = regions.count[target.region], regions.start[target.region], space.slots
+    count, start, slots = regions.counts[target.region], regions.start[target.region], space.slots
     for lane in range(LANES):
         item = space.heap[min(space.progress[CURSOR] + lane, space.progress[CANDIDATES] - 1)]
         space.offsets[lane] = place(space.pair[item, 0], first.length)
@@ -164,7 +164,7 @@ def work_out_four(regions: Regions, first: Front, second: Front, target: Target,
             at = LANES * outputs[target.entry[p]]
             store(slots, at, load(slots, at) + products)
     for j in range(len(target.next_steering)):
-        slot = j if target.is_inside else np.int64(outputs[j])
+        slot = j if target.is_inside else signed(outputs[j])
         target.next_steering[j] = larger(target.next_steering[j], lane_max(load(slots, LANES * slot)))
 
     ends = regions.arc_end[start[SUMS] :][: count[SUMS]]
@@ -180,8 +180,8 @@ def work_out_four(regions: Regions, first: Front, second: Front, target: Target,
     else:
         for node in range(len(ends) - 1, -1, -1):
             flows = floored(load(slots, LANES * (count[PRODUCTS] + node)))
-            for arc in range(ends[node - 1] if node else np.uint32(0), ends[node]):
-                store(slots, LANES * below[arc], load(slots, LANES * below[arc]) + flows * shares[arc])
+            for back in range(ends[node - 1] if node else np.uint32(0), ends[node]):
+                store(slots, LANES * below[back], load(slots, LANES * below[back]) + flows * shares[back])
     return 40 + 3 * len(first.entry) + 2 * len(ends) + count[ARCS]
 
 
@@ -191,7 +191,7 @@ def admit(regions: Regions, target: Target, lane: int, mode: int, space: Workspa
     vector, kept = space.vector[: target.entries], space.progress[KEPT]
     outputs = regions.output_slot[regions.start[target.region, OUTPUTS] :]
     for j in range(len(vector)):
-        vector[j] = floored(space.slots[LANES * (np.int64(outputs[j]) if target.is_inside else j) + lane])
+        vector[j] = floored(space.slots[LANES * (signed(outputs[j]) if target.is_inside else j) + lane])
     for other in range(0, 0 if mode == LIST else kept, LANES):
         entries, excess = target.floats[other * target.length :], spread(0.0)
         for j in range(len(vector)):

@@ -70,14 +70,14 @@ class Sweep(NamedTuple):
 def _front(regions: Regions, fronts: Fronts, side: int, region: int, hub: int, row: int) -> Front:
     entry = regions.factor[row][regions.start[hub, PRODUCTS] : regions.start[hub + 1, PRODUCTS]]
     start, size = fronts.header[side, region, START], fronts.header[side, region, SIZE]
-    floats, entries, pointers = fronts.outside, regions.count[region, PRODUCTS], 0
+    floats, entries, pointers = fronts.outside, regions.counts[region, PRODUCTS], 0
     if region == UNIT or region == len(regions.tree) - 1:
         floats, entries = fronts.one, 1
     elif side == INSIDE and fronts.source[region] != UNIT:
-        floats, entries = regions.sources, regions.count[fronts.source[region], OUTPUTS]
+        floats, entries = regions.sources, regions.counts[fronts.source[region], OUTPUTS]
         start = regions.start[fronts.source[region], SOURCE_FLOATS]
     elif side == INSIDE:
-        floats, entries, pointers = fronts.inside, regions.count[region, OUTPUTS], POINTERS
+        floats, entries, pointers = fronts.inside, regions.counts[region, OUTPUTS], POINTERS
     return Front(floats[start:], size, entries, entries + pointers, entry)
 
 
@@ -105,7 +105,7 @@ def _meeting(
 def _target(
     regions: Regions, fronts: Fronts, sweep: Sweep, region: int, entry: Ints, is_swapped: bool
 ) -> Target:
-    count, start, is_inside = regions.count[region], regions.start[region, OUTPUTS], sweep.side == INSIDE
+    count, start, is_inside = regions.counts[region], regions.start[region, OUTPUTS], sweep.side == INSIDE
     entries, others = (count[OUTPUTS], count[PRODUCTS]) if is_inside else (count[PRODUCTS], count[OUTPUTS])
     length = entries + POINTERS * is_inside
     floats = (fronts.inside if is_inside else fronts.outside)[sweep.state[FLOATS_USED] :]
@@ -129,7 +129,7 @@ def _target(
 
 @entry_kernel
 def advance_sweep(regions: Regions, fronts: Fronts, sweep: Sweep, limit: float, work: int) -> bool:
-    """Make fronts of the vectors whose log bound is above the limit. True at the end, or at an empty front."""
+    """Make fronts of the vectors whose log bound is above the limit. True at the end, or if one is empty."""
     state, space, steps = sweep.state, sweep.space, fronts.steps
     while state[STEPS_DONE] < len(steps):
         region = steps[state[STEPS_DONE] if sweep.side == INSIDE else -1 - state[STEPS_DONE]]
@@ -216,7 +216,7 @@ def read_assignments(regions: Regions, fronts: Fronts, first: int, picks: Ints, 
         fill(rows[row], 0)
         picks[fronts.steps[-1]] = first + row
         for region in fronts.steps[::-1]:
-            entries, start = regions.count[region, OUTPUTS], fronts.header[INSIDE, region, START]
+            entries, start = regions.counts[region, OUTPUTS], fronts.header[INSIDE, region, START]
             at = start + place(picks[region], entries + POINTERS) + LANES * entries
             for side in (LEFT, RIGHT):
                 child = tree[region, side]
