@@ -37,8 +37,15 @@ def aligned_zeros(count: int) -> Floats:
     return room[skip : skip + count]
 
 
+_EVEN_AND_ODD, _LOW_AND_HIGH = ([0, 4, 2, 6], [1, 5, 3, 7]), ([0, 1, 4, 5], [2, 3, 6, 7])
+
+
+def _mix(builder: Any, left: Any, right: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(left, right, ir.VectorType(ir.IntType(32), LANES)(lanes))
+
+
 def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), LANES)(lanes))
+    return _mix(builder, vector, vector, lanes)
 
 
 def _spread(builder: Any, value: Any) -> Any:
@@ -133,18 +140,28 @@ def _across_four(combine: Callable[..., Any]) -> Any:
     """From four Quads to one, with a lane for each."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        def fold(left: Any, right: Any, *picks: list[int]) -> Any:
-            masks = map(ir.VectorType(ir.IntType(32), LANES), picks)
-            return combine(builder, *(builder.shuffle_vector(left, right, mask) for mask in masks))
+        def fold(left: Any, right: Any, both_picks: Any) -> Any:
+            return combine(builder, *(_mix(builder, left, right, picks) for picks in both_picks))
 
-        pairs = [fold(*args[at : at + 2], [0, 4, 2, 6], [1, 5, 3, 7]) for at in (0, 2)]
-        return fold(pairs[0], pairs[1], [0, 1, 4, 5], [2, 3, 6, 7])
+        return fold(
+            fold(args[0], args[1], _EVEN_AND_ODD), fold(args[2], args[3], _EVEN_AND_ODD), _LOW_AND_HIGH
+        )
 
     return intrinsic(lambda _, a, b, c, d: (_QUAD(_QUAD, _QUAD, _QUAD, _QUAD), generate))
 
 
 lane_sums = _across_four(_add)
 lane_maxima = _across_four(_larger)
+
+
+@intrinsic
+def transposed(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = [_mix(builder, *args[at : at + 2], picks) for picks in _EVEN_AND_ODD for at in (0, 2)]
+        quads = [_mix(builder, *pairs[at : at + 2], picks) for picks in _LOW_AND_HIGH for at in (0, 2)]
+        return context.make_tuple(builder, signature.return_type, quads)
+
+    return types.UniTuple(_QUAD, LANES)(_QUAD, _QUAD, _QUAD, _QUAD), generate
 
 
 @intrinsic

@@ -10,12 +10,13 @@ Passes work a block at a time. A block is some sums with one scope, and a run of
 from typing import NamedTuple
 
 from maxspn_cli.arrays import Bools, Floats, Ints
+from maxspn_cli.kernels.pinned import Pinned
 
-# The kinds of block. NARROW and WIDE are one sum, with one quad of terms or with more. SINGLE is sums of one
-# term each. DENSE is sums whose terms differ only in weight: they share the terms, and each has a row of
-# a matrix.
-NARROW, WIDE, SINGLE, DENSE = range(4)
-KINDS = 4
+# The kinds of block. The first four are one sum: of up to two, three or four terms, and of more. SINGLE is
+# sums of one term each. DENSE is sums whose terms differ only in weight: they share the terms, and each has
+# a row of a matrix.
+TWO, THREE, FOUR, WIDE, SINGLE, DENSE = range(6)
+KINDS = 8
 # A block's header. GROUP is level × KINDS + kind. TERM_STOP includes the padding, and SUM_END does not.
 # MATRIX is where a dense block's rows start.
 GROUP, TERM_START, TERM_STOP, SUM_START, SUM_END, MATRIX = range(6)
@@ -99,12 +100,16 @@ class Scratch(NamedTuple):
     entries: Floats  # [tallest column]
 
 
-class Circuit(NamedTuple):
+class _Parts(NamedTuple):
     blocks: Blocks
     scopes: Scopes
     factors: Factors
     columns: Columns
     scratch: Scratch
+
+
+class Circuit(_Parts, Pinned):
+    """All that depends on the network alone."""
 
 
 class Residue(NamedTuple):

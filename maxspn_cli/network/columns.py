@@ -1,5 +1,7 @@
 """Move numbers between a variable's column of leaves and the terms that they belong to."""
 
+import numpy as np
+
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.kernels.jit import inline_kernel, inner_kernel
 from maxspn_cli.kernels.quad import LANES, lane_sum, larger, load, spread, store
@@ -25,11 +27,15 @@ def leaf_log_value(factors: Factors, columns: Columns, leaf: int, value: int) ->
 def add_to_terms(
     columns: Columns, variable: int, entries: Floats, start: int, by_term: Floats, skipped_quads: int
 ) -> None:
-    quads = columns.quad_term[columns.header[variable, QUAD_START] + skipped_quads :]
+    first = columns.header[variable, QUAD_START]
+    quads = columns.quad_term[first + skipped_quads : first + columns.header[variable, HEIGHT] // LANES]
     start += LANES * skipped_quads
-    for quad in range(columns.header[variable, HEIGHT] // LANES - skipped_quads):
-        term = quads[quad]
-        store(by_term, term, load(by_term, term) + load(entries, start + LANES * quad))
+    for quad in range(0, len(quads) - 1, 2):
+        term, other, at = quads[np.uint64(quad)], quads[np.uint64(quad + 1)], start + LANES * quad
+        store(by_term, term, load(by_term, term) + load(entries, at))
+        store(by_term, other, load(by_term, other) + load(entries, at + LANES))
+    if len(quads) % 2:
+        store(by_term, quads[-1], load(by_term, quads[-1]) + load(entries, start + LANES * (len(quads) - 1)))
 
 
 @inner_kernel

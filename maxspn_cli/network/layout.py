@@ -13,11 +13,11 @@ from maxspn_cli.network.circuit import (
     DENSE,
     FIRST_TERM,
     KINDS,
-    NARROW,
     NO_SUMS,
     ROW,
     SINGLE,
     TERM_END,
+    TWO,
     WIDE,
     Blocks,
 )
@@ -82,7 +82,7 @@ def _group(nodes: Nodes, roles: Roles) -> _Grouping:
     arity = np.where(splits, nodes.arc_start[node + 1] - nodes.arc_start[node], 1)
     is_single = (arity == 1) & (node < node[-1])
     is_dense = (arity > 1) & _is_repeated(roles.hashes[node, TERMS], FEWEST_DENSE_ROWS)
-    kind = np.select([is_single, is_dense, arity > LANES], [SINGLE, DENSE, WIDE], NARROW)
+    kind = np.select([is_single, is_dense], [SINGLE, DENSE], np.clip(TWO + arity - 2, TWO, WIDE))
     key = np.select(
         [is_single, is_dense], [roles.hashes[node, SCOPE], roles.hashes[node, TERMS]], node.astype(np.uint64)
     )

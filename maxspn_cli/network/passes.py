@@ -14,23 +14,25 @@ from maxspn_cli.kernels.quad import (
     gather,
     lane_max,
     lane_sum,
-    lane_sums,
     larger,
     load,
     scatter_add,
     spread,
     store,
+    transposed,
 )
 from maxspn_cli.kernels.vector import LOWEST, copy, fill, floored, floored_exp, log_of_total
 from maxspn_cli.network.circuit import (
     DENSE,
     GROUP,
     KINDS,
-    NARROW,
     SINGLE,
     SUM_START,
     TERM_START,
     TERM_STOP,
+    THREE,
+    TWO,
+    WIDE,
     Blocks,
     Circuit,
     Residue,
@@ -69,54 +71,77 @@ def _copy_singles(blocks: Blocks, block: int, weight: Floats, sum_value: Floats)
 
 
 @inline_kernel
-def _narrow_shares(blocks: Blocks, block: int, scratch: Scratch) -> Quad:
-    term = blocks.header[block, TERM_START]
-    shares = floored_exp(load(scratch.share, term))
-    store(scratch.share, term, shares)
-    return shares
+def _add_four_narrow(
+    blocks: Blocks, run: Ints, at: int, kind: int, weight: Floats, scratch: Scratch
+) -> tuple[Quad, Quad]:
+    """The largest terms and the totals. With a sum in each lane, padding takes no exp."""
+    header, sum_value = blocks.header, scratch.sum_value
+    first, second = header[run[at], TERM_START], header[run[at + 1], TERM_START]
+    third, fourth = header[run[at + 2], TERM_START], header[run[at + 3], TERM_START]
+    a, b, c, d = transposed(
+        _term_values(blocks, first, weight, sum_value),
+        _term_values(blocks, second, weight, sum_value),
+        _term_values(blocks, third, weight, sum_value),
+        _term_values(blocks, fourth, weight, sum_value),
+    )
+    tops = larger(larger(larger(a, b), larger(c, d)), LOWEST)
+    a, b = floored_exp(a - tops), floored_exp(b - tops)
+    c = floored_exp(c - tops) if kind > TWO else spread(0.0)
+    d = floored_exp(d - tops) if kind > THREE else spread(0.0)
+    shares = transposed(a, b, c, d)
+    store(scratch.share, first, shares[0])
+    store(scratch.share, second, shares[1])
+    store(scratch.share, third, shares[2])
+    store(scratch.share, fourth, shares[3])
+    return tops, (a + b) + (c + d)
 
 
 @inline_kernel
-def _add_apart(blocks: Blocks, run: Ints, is_narrow: bool, weight: Floats, scratch: Scratch) -> None:
+def _add_apart(blocks: Blocks, run: Ints, kind: int, weight: Floats, scratch: Scratch) -> None:
     """Blocks of one sum. All go through each stage together, so that the processor can overlap them."""
-    header, sum_value, totals, done = blocks.header, scratch.sum_value, scratch.packed, 0
-    if is_narrow:
-        done = len(run) - len(run) % LANES
-        for block in run[:done]:
-            values = _term_values(blocks, header[block, TERM_START], weight, sum_value)
-            top = sum_value[header[block, SUM_START]] = max(lane_max(values), LOWEST)
-            store(scratch.share, header[block, TERM_START], values - top)
-        for at in range(0, done, LANES):
-            a, b = _narrow_shares(blocks, run[at], scratch), _narrow_shares(blocks, run[at + 1], scratch)
-            c, d = _narrow_shares(blocks, run[at + 2], scratch), _narrow_shares(blocks, run[at + 3], scratch)
-            store(totals, at, lane_sums(a, b, c, d))
-    for block in run[done:]:
-        sum_value[header[block, SUM_START]] = max(multiply_children(blocks, block, weight, scratch), LOWEST)
-    for at in range(done, len(run)):
-        top, total = sum_value[header[run[at], SUM_START]], spread(0.0)
-        for term in range(header[run[at], TERM_START], header[run[at], TERM_STOP], LANES):
+    header, totals, tops = blocks.header, scratch.packed, scratch.packed[len(scratch.packed) // 2 :]
+    done = len(run) - len(run) % LANES if kind < WIDE else 0
+    for at in range(0, done, LANES):
+        four_tops, four_totals = _add_four_narrow(blocks, run, at, kind, weight, scratch)
+        store(tops, at, four_tops)
+        store(totals, at, four_totals)
+    rest, rest_tops, rest_totals = run[done:], tops[done:], totals[done:]
+    for at in range(len(rest)):
+        rest_tops[at] = max(multiply_children(blocks, rest[at], weight, scratch), LOWEST)
+    for at in range(len(rest)):
+        top, total = rest_tops[at], spread(0.0)
+        for term in range(header[rest[at], TERM_START], header[rest[at], TERM_STOP], LANES):
             shares = floored_exp(load(scratch.value, term) - top)
             store(scratch.share, term, shares)
             total = total + shares
-        totals[at] = lane_sum(total)
-    logs = totals[len(totals) // 2 :]
+        rest_totals[at] = lane_sum(total)
     for at in range(0, len(run), LANES):
-        store(logs, at, log_of_total(load(totals, at)))
+        store(tops, at, load(tops, at) + log_of_total(load(totals, at)))
     for at in range(len(run)):
         node = header[run[at], SUM_START]
-        scratch.sum_total[node] = totals[at]
-        sum_value[node] += logs[at]
+        scratch.sum_total[node], scratch.sum_value[node] = totals[at], tops[at]
+
+
+@inline_kernel
+def _run_length(blocks: Blocks, order: Ints, group: int) -> int:
+    """How many blocks at the start of a list are of its first one's group."""
+    length = 1
+    while length + 8 <= len(order) and blocks.header[order[length + 7], GROUP] == group:
+        length += 8
+    while length < len(order) and blocks.header[order[length], GROUP] == group:
+        length += 1
+    return length
 
 
 @inner_kernel
 def ascend(blocks: Blocks, order: Ints, weight: Floats, scratch: Scratch) -> float:
     """Set the log values of the listed blocks' sums, and return the root's."""
-    end = 0
-    while end < len(order):
-        start, group = end, blocks.header[order[end], GROUP]
-        while end < len(order) and blocks.header[order[end], GROUP] == group:
-            end += 1
-        run = order[start:end]
+    start = 0
+    while start < len(order):
+        group = blocks.header[order[start], GROUP]
+        run = order[start:]
+        run = run[: _run_length(blocks, run, group)]
+        start += len(run)
         if group % KINDS == SINGLE:
             for block in run:
                 _copy_singles(blocks, block, weight, scratch.sum_value)
@@ -126,7 +151,7 @@ def ascend(blocks: Blocks, order: Ints, weight: Floats, scratch: Scratch) -> flo
                     blocks, block, max(multiply_children(blocks, block, weight, scratch), LOWEST), scratch
                 )
         else:
-            _add_apart(blocks, run, group % KINDS == NARROW, weight, scratch)
+            _add_apart(blocks, run, group % KINDS, weight, scratch)
     return scratch.sum_value[-1]
 
 
@@ -136,7 +161,7 @@ def maximise(blocks: Blocks, order: Ints, weight: Floats, scratch: Scratch) -> f
     for block in order:
         kind, first = blocks.header[block, GROUP] % KINDS, blocks.header[block, TERM_START]
         node = blocks.header[block, SUM_START]
-        if kind == NARROW:
+        if kind < WIDE:
             values = _term_values(blocks, first, weight, scratch.sum_value)
             store(scratch.value, first, values)
             scratch.sum_value[node] = lane_max(values)
@@ -175,9 +200,10 @@ def descend(blocks: Blocks, order: Ints, scratch: Scratch) -> None:
 
     No rounding makes a flow zero.
     """
-    header, sum_flow = blocks.header, scratch.sum_flow
-    for at in range(len(order) - 1, -1, -1):
-        block = order[at]
+    header, sum_flow, left = blocks.header, scratch.sum_flow, len(order)
+    while left and header[order[left - 1], GROUP] >= KINDS + WIDE:
+        left -= 1
+        block = order[left]
         kind, first, node = header[block, GROUP] % KINDS, header[block, TERM_START], header[block, SUM_START]
         if kind == SINGLE:
             for term in range(first, header[block, TERM_STOP], LANES):
@@ -187,11 +213,19 @@ def descend(blocks: Blocks, order: Ints, scratch: Scratch) -> None:
             for term in range(first, header[block, TERM_STOP], LANES):
                 pass_down(blocks, term, load(scratch.flow, term), scratch)
         else:
-            flow = floored(sum_flow[node]) / larger(scratch.sum_total[node], 1.0)
-            pass_down(blocks, first, load(scratch.share, first) * flow, scratch)
-            if kind != NARROW:
-                for term in range(first + LANES, header[block, TERM_STOP], LANES):
-                    pass_down(blocks, term, load(scratch.share, term) * flow, scratch)
+            flow = _flow_a_share(scratch, node)
+            for term in range(first, header[block, TERM_STOP], LANES):
+                pass_down(blocks, term, load(scratch.share, term) * flow, scratch)
+    for block in order[:left]:  # narrow and childless, as most blocks of a learned tree are
+        first = header[block, TERM_START]
+        store(
+            scratch.flow, first, load(scratch.share, first) * _flow_a_share(scratch, header[block, SUM_START])
+        )
+
+
+@inline_kernel
+def _flow_a_share(scratch: Scratch, node: int) -> float:
+    return floored(scratch.sum_flow[node]) / larger(scratch.sum_total[node], 1.0)
 
 
 @inline_kernel

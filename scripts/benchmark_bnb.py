@@ -1,0 +1,90 @@
+"""bnb on random deep circuits: long chains, many states, many values, long lists, and what defeats it.
+
+Each row is a fresh process, so that its peak memory is its own. Name a group to run only that one.
+"""
+
+import multiprocessing
+import resource
+import statistics
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from synthetic import hidden_tree, quad_graph
+
+from maxspn_cli.experiment.random_problems import Draw, Split
+from maxspn_cli.formats.locate import locate_network
+from maxspn_cli.formats.models.reading import read_graph
+from maxspn_cli.network.graph import Graph
+from maxspn_cli.network.network import Network
+from maxspn_cli.solvers.registry import bnb_solver
+from maxspn_cli.solvers.running import run_solver, timed_reduce, warm_up
+
+PROBLEMS, TIMEOUT = 5, 5.0
+USUAL, ALL_QUERIED = Split(5, 2, 3), Split(1, 0, 0)
+
+
+class Row(NamedTuple):
+    title: str
+    graph: Callable[[], Graph]
+    split: Split = USUAL
+    top: int = 1
+
+
+def bundled(name: str) -> Graph:
+    return read_graph(locate_network(name))
+
+
+GROUPS = {
+    "chains": [Row(f"chain of {n:,}", partial(hidden_tree, n, 4, reach=1)) for n in (2000, 20_000, 200_000)],
+    "large": [
+        Row(f"HCLT of {n}, {states} states, {values} values", partial(hidden_tree, n, states, values), split)
+        for n, states, values in ((784, 64, 2), (784, 16, 256))
+        for split in (USUAL, ALL_QUERIED)
+    ],
+    "top": [
+        Row(f"{name}, top {top:,}", partial(bundled, name), top=top)
+        for name in ("plants", "hclt-dna")
+        for top in (200, 2000, 20_000)
+    ],
+    "limits": [
+        Row(f"quad graph of {side} × {side}", partial(quad_graph, side, 8), split)
+        for side in (4, 8, 16)
+        for split in (USUAL, ALL_QUERIED)
+    ],
+}
+
+
+def peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def measure(row: Row) -> str:
+    solver = bnb_solver(top=row.top)
+    warm_up([solver])
+    before, network = peak_megabytes(), Network(row.graph())
+    seconds, gaps = [], []
+    for index in range(1 if row.split == ALL_QUERIED else PROBLEMS):
+        reduced, spent = timed_reduce(network, Draw("synthetic", row.split, 0).problem(network, index))
+        answer = run_solver(solver, reduced, TIMEOUT)
+        assert answer.log_score is not None and answer.upper_bound is not None, answer.message
+        seconds.append(spent + answer.seconds)
+        gaps += [answer.upper_bound - answer.log_score] if answer.status != "optimal" else []
+    proved = f"{len(seconds) - len(gaps)}/{len(seconds)}"
+    return (
+        f"{row.title:38}{row.split.label:8}{network.arcs:11,}{proved:>8}{statistics.mean(seconds) * 1e3:10.1f}"
+        f"{max(seconds) * 1e3:10.1f}{max(gaps, default=0):10.2f}{peak_megabytes() - before:8.0f}"
+    )
+
+
+def main() -> None:
+    print(f"{'network':38}{'split':8}{'arcs':>11}{'proved':>8}{'mean ms':>10}{'worst ms':>10}{'gap':>10}{'MB':>8}")
+    for group in sys.argv[1:] or GROUPS:
+        for row in GROUPS[group]:
+            with multiprocessing.get_context("spawn").Pool(1) as pool:
+                print(pool.apply(measure, (row,)), flush=True)
+
+
+if __name__ == "__main__":
+    main()
