@@ -79,7 +79,9 @@ def measure(row: Row) -> str:
 
 
 def main() -> None:
-    print(f"{'network':38}{'split':8}{'arcs':>11}{'proved':>8}{'mean ms':>10}{'worst ms':>10}{'gap':>10}{'MB':>8}")
+    print(
+        f"{'network':38}{'split':8}{'arcs':>11}{'proved':>8}{'mean ms':>10}{'worst ms':>10}{'gap':>10}{'MB':>8}"
+    )
     for group in sys.argv[1:] or GROUPS:
         for row in GROUPS[group]:
             with multiprocessing.get_context("spawn").Pool(1) as pool:

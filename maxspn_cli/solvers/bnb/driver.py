@@ -7,11 +7,21 @@ import numpy as np
 
 from maxspn_cli.network.network import Reduced
 from maxspn_cli.network.problem import HIDDEN
-from maxspn_cli.solvers.bnb.incumbents import best_score, no_incumbents, pruning_limit, ranked
+from maxspn_cli.solvers.bnb.incumbents import (
+    best_first,
+    best_score,
+    no_incumbents,
+    offer_rows,
+    pruning_limit,
+    ranked,
+)
 from maxspn_cli.solvers.bnb.race import STEPS_BEFORE_HALVES, Race
 from maxspn_cli.solvers.bnb.rounds import ROUNDS, Setting
 from maxspn_cli.solvers.contract import OPTIMALITY_TOLERANCE, WORK_BETWEEN_CLOCKS, Found
 
+# A long list is grown in stages, each about GROWTH times as long and above a floor that is guessed from the
+# last. With no floor, a search would prune nothing until it had filled the list with poor assignments.
+FIRST_STAGE, GROWTH = 64, 16
 _NO_BLOCKS = np.zeros(0, np.bool_)
 
 
@@ -33,7 +43,8 @@ class BranchAndBound:
         setting = Setting(
             network.circuit, takes_max, network.pass_cost, rounds, network.scope_key, network.is_tree
         )
-        self.reduced, self.incumbents = reduced, no_incumbents(residue, top, gap)
+        self.reduced, self.gap, self.top, self.earlier_bound = reduced, gap, top, math.inf
+        self.incumbents = no_incumbents(residue, min(top, FIRST_STAGE), gap)
         self.race = Race(setting, residue, self.incumbents, steps_before_halves)
         if is_exclusive:  # an assignment has one parse tree at most, so the best tree is the optimum
             self.race.bound = self.race.best_tree_value
@@ -41,11 +52,31 @@ class BranchAndBound:
         self.finished = top == 1 and self.race.bound <= pruning_limit(self.incumbents) + rounding
 
     def advance(self, work: int) -> bool:
-        self.finished = self.finished or self.race.advance(work)
+        if not self.finished and self.race.advance(work):
+            listed, room = self.incumbents.shortlist.size[0], len(self.incumbents.assignments)
+            self.finished = listed == self.top or (listed < room and self.incumbents.floor == -math.inf)
+            if not self.finished:
+                self._next_stage()
         return self.finished
 
+    def _next_stage(self) -> None:
+        """The number of assignments above a score is taken to go on growing as it last did."""
+        scores, places = best_first(self.incumbents, len(self.incumbents.assignments))
+        last = float(scores[-1] if self.incumbents.floor == -math.inf else self.incumbents.floor)
+        doublings = math.log2(min(GROWTH, 1.5 * self.top / len(scores)))
+        drop = doublings * (float(scores[len(scores) // 2]) - last) + 0.01 * (1 + float(scores[0]) - last)
+        self.earlier_bound, residue = min(self.earlier_bound, self.race.upper_bound()), self.reduced.residue
+        if len(self.incumbents.assignments) < self.top:
+            rows, self.incumbents = (
+                self.incumbents.assignments[places],
+                no_incumbents(residue, self.top, self.gap),
+            )
+            offer_rows(self.race.setting.circuit, residue, self.incumbents, rows)
+        self.incumbents = self.incumbents._replace(floor=last - drop if drop < 50 else -math.inf)
+        self.race = Race(self.race.setting, residue, self.incumbents)
+
     def found(self) -> Found:
-        score, bound = best_score(self.incumbents), self.race.upper_bound()
+        score, bound = best_score(self.incumbents), min(self.earlier_bound, self.race.upper_bound())
         if self.finished:
             bound = min(bound, max(score, pruning_limit(self.incumbents)))
         if not self.finished or bound > score + OPTIMALITY_TOLERANCE / 2:

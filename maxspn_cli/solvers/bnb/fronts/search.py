@@ -68,9 +68,9 @@ class FrontSearch:
             if self._ran_dry((yield from self._sweep(OUTSIDE, MERGE, width))):
                 return True
 
-            sweep = yield from self._sweep(
-                INSIDE, *((DROP, width) if top == 1 else (LIST, top * width // 3 + width))
-            )
+            # A long list waits for the wider rounds, whose tighter bounds keep its fronts small.
+            listed = min(4 * width**2, top * width // 3 + width)
+            sweep = yield from self._sweep(INSIDE, *((DROP, width) if top == 1 else (LIST, listed)))
             unseen, best = float(sweep.dropped[0]) + self.scale, -math.inf
             if not self._ran_dry(sweep):
                 best = self._best_at_root()
