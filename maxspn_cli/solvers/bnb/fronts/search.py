@@ -25,7 +25,8 @@ from maxspn_cli.solvers.bnb.incumbents import Incumbents, offer_rows, pruning_li
 from maxspn_cli.solvers.bnb.rounds import Bounding, Setting
 
 MOST_FLOATS = 1 << 25  # in all inside fronts, and again in all outside fronts
-WIDTHS = (4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048)  # the room in each front, round by round
+# The room in each inside front, round by round. Outside fronts only prune, and get a quarter of it.
+WIDTHS = (4, 16, 64, 256, 1024, 4096)
 WIDEST = 1 << 18  # of any front, which bounds the room for candidates
 FEWEST_CANDIDATES = 1 << 14
 # Of the bound: how far two ways to add up the same score may differ.
@@ -65,7 +66,7 @@ class FrontSearch:
                 if self._ran_dry((yield from self._sweep(INSIDE, MERGE, width))):
                     return True
                 self.bound = min(self.bound, self._best_at_root())
-            if self._ran_dry((yield from self._sweep(OUTSIDE, MERGE, width))):
+            if self._ran_dry((yield from self._sweep(OUTSIDE, MERGE, max(width // 4, WIDTHS[0])))):
                 return True
 
             # A long list waits for the wider rounds, whose tighter bounds keep its fronts small.

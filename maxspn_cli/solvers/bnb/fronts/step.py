@@ -199,7 +199,8 @@ def admit(regions: Regions, target: Target, lane: int, mode: int, space: Workspa
         if lane_max(0.0 - excess) == 0:  # dominated
             return True
         merged = load(space.mass, other) + excess
-        store(space.scores, other, excess * merged * merged)
+        # The cost of merging. A high power keeps the leading vectors, which set the bound, nearly real.
+        store(space.scores, other, excess * (merged * merged) * (merged * merged))
 
     if kept < target.room:
         chosen, space.progress[KEPT], space.mass[kept] = kept, kept + 1, 0.0
