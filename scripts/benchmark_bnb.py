@@ -72,16 +72,14 @@ def measure(row: Row) -> str:
         seconds.append(spent + answer.seconds)
         gaps += [answer.upper_bound - answer.log_score] if answer.status != "optimal" else []
     proved = f"{len(seconds) - len(gaps)}/{len(seconds)}"
-    return (
-        f"{row.title:38}{row.split.label:8}{network.arcs:11,}{proved:>8}{statistics.mean(seconds) * 1e3:10.1f}"
-        f"{max(seconds) * 1e3:10.1f}{max(gaps, default=0):10.2f}{peak_megabytes() - before:8.0f}"
-    )
+    times = f"{statistics.mean(seconds) * 1e3:10.1f}{max(seconds) * 1e3:10.1f}"
+    rest = f"{max(gaps, default=0):10.2f}{peak_megabytes() - before:10.0f}"
+    return f"{row.title:38}{row.split.label:8}{network.arcs:10,}{proved:>10}{times}{rest}"
 
 
 def main() -> None:
-    print(
-        f"{'network':38}{'split':8}{'arcs':>11}{'proved':>8}{'mean ms':>10}{'worst ms':>10}{'gap':>10}{'MB':>8}"
-    )
+    titles = "arcs", "proved", "mean ms", "worst ms", "gap", "MB"
+    print(f"{'network':38}{'split':8}" + "".join(f"{title:>10}" for title in titles))
     for group in sys.argv[1:] or GROUPS:
         for row in GROUPS[group]:
             with multiprocessing.get_context("spawn").Pool(1) as pool:

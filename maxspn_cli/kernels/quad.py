@@ -157,8 +157,8 @@ lane_maxima = _across_four(_larger)
 @intrinsic
 def transposed(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pairs = [_mix(builder, *args[at : at + 2], picks) for picks in _EVEN_AND_ODD for at in (0, 2)]
-        quads = [_mix(builder, *pairs[at : at + 2], picks) for picks in _LOW_AND_HIGH for at in (0, 2)]
+        pairs = [_mix(builder, args[at], args[at + 1], picks) for picks in _EVEN_AND_ODD for at in (0, 2)]
+        quads = [_mix(builder, pairs[at], pairs[at + 1], picks) for picks in _LOW_AND_HIGH for at in (0, 2)]
         return context.make_tuple(builder, signature.return_type, quads)
 
     return types.UniTuple(_QUAD, LANES)(_QUAD, _QUAD, _QUAD, _QUAD), generate

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.kernels.jit import inline_kernel
@@ -12,13 +11,6 @@ _ODD_BITS = np.uint64(0x5555555555555555)
 _BIT_PAIRS = np.uint64(0x3333333333333333)
 _NIBBLES = np.uint64(0x0F0F0F0F0F0F0F0F)
 _BYTES = np.uint64(0x0101010101010101)
-
-
-def starts(lengths: Ints) -> NDArray[np.int64]:
-    """Where each of several consecutive runs begins, and where the last one ends."""
-    result = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=result[1:])
-    return result
 
 
 def entropy_terms(rows: int) -> Floats:

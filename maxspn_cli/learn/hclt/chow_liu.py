@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from maxspn_cli.arrays import MISSING, Floats, Ints
+from maxspn_cli.arrays import MISSING, Floats, Ints, starts
 from maxspn_cli.kernels.jit import inline_kernel, lean_kernel
-from maxspn_cli.learn.counting import entropy_terms, rows_in_both, starts
+from maxspn_cli.learn.counting import entropy_terms, rows_in_both
 
 MAX_ROWS = 32_768  # more rows than this are sampled
 _WORD_BUDGET = 4e9  # words of 64 rows to compare, which takes a few seconds

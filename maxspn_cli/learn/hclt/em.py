@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from maxspn_cli.arrays import MISSING, Floats, Ints
-from maxspn_cli.learn.counting import starts
+from maxspn_cli.arrays import MISSING, Floats, Ints, starts
 from maxspn_cli.learn.hclt.expectation import Expectations
 from maxspn_cli.learn.hclt.model import HiddenTree
 

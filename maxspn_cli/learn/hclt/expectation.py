@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxspn_cli.arrays import MISSING, Floats, Ints
+from maxspn_cli.arrays import MISSING, Floats, Ints, starts
 from maxspn_cli.kernels.jit import inline_kernel, inner_kernel, lean_kernel
 from maxspn_cli.kernels.quad import LANES, aligned_zeros, lane_sum, larger, load, spread, store
 from maxspn_cli.kernels.vector import fill
-from maxspn_cli.learn.counting import starts
 from maxspn_cli.learn.hclt.chow_liu import top_down
 from maxspn_cli.learn.hclt.model import HiddenTree
 

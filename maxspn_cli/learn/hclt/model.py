@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maxspn_cli.arrays import Floats, Ints
-from maxspn_cli.learn.counting import starts
+from maxspn_cli.arrays import Floats, Ints, starts
 from maxspn_cli.learn.hclt.chow_liu import top_down
 from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph, Names
 

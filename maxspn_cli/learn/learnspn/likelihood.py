@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxspn_cli.arrays import MISSING, Floats, Ints
+from maxspn_cli.arrays import MISSING, Floats, Ints, starts
 from maxspn_cli.kernels.jit import lean_kernel
-from maxspn_cli.learn.counting import starts
 from maxspn_cli.learn.learnspn.tree import Tree
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from maxspn_cli.arrays import Ints
-from maxspn_cli.learn.counting import entropy_terms, starts
+from maxspn_cli.arrays import Ints, starts
+from maxspn_cli.learn.counting import entropy_terms
 from maxspn_cli.learn.learnspn.clustering import cluster_rows, count_logs
 from maxspn_cli.learn.learnspn.independence import dependent_groups
 from maxspn_cli.learn.learnspn.slices import (

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxspn_cli.arrays import MISSING, Ints
+from maxspn_cli.arrays import MISSING, Ints, starts
 from maxspn_cli.kernels.jit import lean_kernel
-from maxspn_cli.learn.counting import starts
 
 
 class Slice(NamedTuple):
