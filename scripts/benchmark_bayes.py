@@ -25,6 +25,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+LOAD_SECONDS = 20  # that pgmpy may take to read a file
 Outcome = dict[str, Any]  # "seconds", with "answer" or "log_score"; or "failure"
 
 
@@ -45,7 +46,9 @@ def pgmpy_worker() -> None:
     reader = importlib.import_module("pgmpy.readwrite").BIFReader
     engine = importlib.import_module("pgmpy.inference").VariableElimination
     start = time.process_time()
+    signal.setitimer(signal.ITIMER_PROF, LOAD_SECONDS)  # ends the process
     inference = engine(reader(string=task["bif"]).get_model())
+    signal.setitimer(signal.ITIMER_PROF, 0)
     load, outcomes = time.process_time() - start, []
     for problem in task["problems"]:
         ours, theirs = multiprocessing.Pipe()
@@ -75,9 +78,11 @@ def run_pgmpy(
     task = {"bif": text, "problems": named, "seconds": args.seconds, "memory": args.gigabytes * 2**30}
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     command = [args.pgmpy, "-W", "ignore", __file__, "--worker"]
-    load, outcomes = json.loads(
-        subprocess.check_output(command, input=json.dumps(task), text=True, env=environment)
-    )
+    done = subprocess.run(command, input=json.dumps(task), stdout=subprocess.PIPE, text=True, env=environment)
+    if done.returncode == -signal.SIGPROF:
+        return LOAD_SECONDS, [{"failure": "not loaded"}] * len(problems)
+    done.check_returncode()
+    load, outcomes = json.loads(done.stdout)
     for problem, outcome in zip(problems, outcomes, strict=True):
         if "answer" in outcome:
             reduced = network.reduce(problem)
@@ -181,7 +186,7 @@ def main() -> None:
     task.add_argument("--grid", type=int, nargs=2, metavar=("ROWS", "COLUMNS"))
     task.add_argument("--worker", action="store_true", help=argparse.SUPPRESS)
     parser.add_argument("--pgmpy", metavar="PYTHON")
-    parser.add_argument("--seconds", type=float, default=5, help="for each query, on both sides (default 5)")
+    parser.add_argument("--seconds", type=float, default=3, help="for each query, on both sides (default 3)")
     parser.add_argument("--gigabytes", type=int, default=4, help="for each of pgmpy's queries (default 4)")
     args = parser.parse_args()
     if args.worker:

@@ -133,10 +133,10 @@ def _leaf(node: Node) -> tuple[int, dict[Label, float]]:
         linear_weight(chance := str(_field(params, "p")))
         return variable, dict(enumerate(bernoulli_logs(float(chance))))
     labels = _list(params, "categories")
-    if not all(
+    if not labels or not all(
         isinstance(label, int) or (isinstance(label, float) and math.isfinite(label)) for label in labels
     ):
-        raise InputError("the categories must be numbers")
+        raise InputError("the categories must be one or more numbers")
     logs = (linear_weight(str(chance)) for chance in _list(params, "probabilities", len(labels)))
     leaf = dict(zip(labels, logs, strict=True))
     if len(leaf) < len(labels):

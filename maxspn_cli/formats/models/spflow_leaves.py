@@ -18,7 +18,7 @@ Leaf = dict[Label, float]  # each value's log probability
 
 STRING = r"""'[^'\n]{0,1000}+'|"[^"\n]{0,1000}+\""""
 _LIST = r"\[([^]]*+)\]"
-_PAIR = re.compile(rf"\s*+({STRING}|[^\s:,]++)\s*+:\s*+([^\s,]++)\s*+(?:,|$)|.", re.S)
+_PAIR = re.compile(rf"\s*+({STRING}|[^\s:,'\"]++)\s*+:\s*+([^\s,]++)\s*+(?:,|$)|.", re.S)
 
 
 def check_kind(kind: str) -> None:

@@ -90,6 +90,8 @@ FAULTS = [
     ("spflow-leaves", "[0.,1.,", "[0.,...,", 1, "set_printoptions"),
     ("spflow-leaves", "[0.,1.,", "[0.,", 1, "expected a leaf such as"),
     ("spflow-leaves", "{2:", "{0:", 3, "a value twice"),
+    ("spflow-leaves", "{2:", "{'2:", 3, "expected a leaf such as"),
+    ("deeprob", "[2, 0]", "[]", None, "one or more numbers"),
     ("spflow-leaves", "K=4", "K=5", 3, "at most N=4"),
     ("deeprob", '"target": 2}]}', '"target": 2', 15, "cut short"),
     ("deeprob", "Bernoulli", "Isotonic", None, "node 3: .*'Isotonic' leaf is continuous"),
