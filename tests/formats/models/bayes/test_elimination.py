@@ -94,7 +94,21 @@ def test_a_hub_is_eliminated_after_its_many_neighbours():
 
 
 @pytest.mark.parametrize(
-    "name", ["asia", "cancer", "child", "alarm", "insurance", "hailfinder", "pathfinder", "water"]
+    "name",
+    [
+        "asia",
+        "cancer",
+        "child",
+        "alarm",
+        "insurance",
+        "hailfinder",
+        "pathfinder",
+        "water",
+        "andes",
+        "pigs",
+        "mildew",
+        "munin2",
+    ],
 )
 def test_standard_networks_have_the_known_optima(test_data, name):
     folder = test_data / "circuits"
@@ -106,7 +120,8 @@ def test_standard_networks_have_the_known_optima(test_data, name):
     for case in cases:
         answer = run_solver(find_solver("bnb"), network.reduce(problems[int(case["problem"])]), 60)
         assert answer.status == "optimal"
-        assert answer.log_score == pytest.approx(float(case["log_score"]), abs=1e-7)
+        if case["log_score"]:
+            assert answer.log_score == pytest.approx(float(case["log_score"]), abs=1e-7)
 
 
 def test_a_long_grid_is_swept_from_end_to_end():
