@@ -119,15 +119,21 @@ def compare(args: argparse.Namespace) -> None:
     paths = sorted(args.folder.glob("bn/*.bif.gz"), key=lambda path: path.stat().st_size)
     if not paths:
         sys.exit(f"{args.folder} has no bn/*.bif.gz")
-    warm_up = load(paths[0])
-    run_bnb(warm_up, [-1] * warm_up.variables, 600)
+
+    def problems_of(path: Path, network: Any) -> Any:
+        return read_problems(args.folder / "problems" / f"{path.name.split('.')[0]}.txt", network.graph)
+
+    for path in paths[:5]:  # loads the kernels, on copies that are thrown away
+        network = load(path)
+        for problem in problems_of(path, network):
+            run_bnb(network, problem, args.seconds)
     columns = "Load, s | Solved | Median, ms | Worst, ms"
     print(f"| Network | Arcs | maxspn: {columns} |" + f" pgmpy: {columns} |" * bool(args.pgmpy))
     for path in paths:
         name, start = path.name.split(".")[0], time.process_time()
         network = load(path)
         loading = time.process_time() - start
-        problems = read_problems(args.folder / "problems" / f"{name}.txt", network.graph)
+        problems = problems_of(path, network)
         ours = [run_bnb(network, problem, args.seconds) for problem in problems]
         row = f"| `{name}` | {network.arcs:,} | {summary(loading, ours)} |"
         if args.pgmpy:
