@@ -2,9 +2,11 @@
 
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from maxspn_cli.arrays import starts
 from maxspn_cli.learn.hclt.model import HiddenTree
 from maxspn_cli.network.graph import INDICATOR, PRODUCT, SUM, Graph
 
@@ -81,25 +83,25 @@ def psdd_like(variables: int, width: int) -> Graph:
     return nodes.graph()
 
 
-def quad_graph(side: int, states: int) -> Graph:
-    """An image model whose every square is split both across and down, like cirkit's QuadGraph."""
-    nodes = _Nodes(side * side)
+def ensemble(members: Sequence[Graph]) -> Graph:
+    """The equal mixture of networks over the same variables."""
+    first_node = starts(np.array([member.nodes for member in members]))
+    arities = [*(np.diff(member.arc_start) for member in members), np.array([len(members)])]
+    children = [
+        *(member.child + first for member, first in zip(members, first_node, strict=False)),
+        first_node[1:] - 1,
+    ]
 
-    def sums(count: int, *splits: tuple[list[int], list[int]]) -> list[int]:
-        products = [nodes.add(PRODUCT, pair) for split in splits for pair in zip(*split, strict=True)]
-        return [nodes.add(SUM, products) for _ in range(count)]
+    def joined(field: str, *for_root: float) -> Any:
+        parts = [getattr(member, field) for member in members]
+        return np.concatenate([*parts, np.array(for_root, parts[0].dtype)])
 
-    def square(row: int, column: int, size: int) -> list[int]:
-        if size == 1:
-            variable = row * side + column
-            return [nodes.add(SUM, [2 * variable, 2 * variable + 1]) for _ in range(states)]
-        half = size // 2
-        a, b, c, d = (square(row + down, column + right, half) for down in (0, half) for right in (0, half))
-        across, down = (
-            (sums(states, (a, b)), sums(states, (c, d))),
-            (sums(states, (a, c)), sums(states, (b, d))),
-        )
-        return sums(1 if size == side else states, across, down)
-
-    square(0, 0, side)
-    return nodes.graph()
+    return Graph(
+        members[0].cardinalities,
+        joined("kind", SUM),
+        joined("variable", -1),
+        joined("value", -1),
+        starts(np.concatenate(arities)),
+        np.concatenate(children).astype(np.int32),
+        joined("log_weight", *[-np.log(len(members))] * len(members)),
+    )

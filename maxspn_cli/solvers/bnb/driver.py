@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from maxspn_cli.network.derivatives import derivative_ratios
 from maxspn_cli.network.network import Reduced
 from maxspn_cli.network.problem import HIDDEN
 from maxspn_cli.solvers.bnb.incumbents import (
@@ -88,7 +89,9 @@ class BranchAndBound:
 def rehearse(reduced: Reduced) -> None:
     """Reach every kernel, whichever of them this network needs."""
     setting = BranchAndBound(reduced).race.setting
-    for is_tree in (True, False):
+    first_values, ratio = np.zeros(len(reduced.query), np.int32), np.empty(reduced.residue.slot_start[-1])
+    derivative_ratios(setting.circuit, reduced.residue, first_values, ratio)
+    for is_tree in (False, True):
         race = Race(setting._replace(is_tree=is_tree), reduced.residue, no_incumbents(reduced.residue, top=2))
         race.lead = math.inf
         while not race.advance(WORK_BETWEEN_CLOCKS):

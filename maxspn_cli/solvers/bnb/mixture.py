@@ -12,11 +12,13 @@ from maxspn_cli.arrays import Floats, Ints
 from maxspn_cli.network.circuit import BLOCK, FIRST_TERM, ROW, TERM_END, Residue
 from maxspn_cli.network.map2max import map2max
 from maxspn_cli.network.problem import QUERY
+from maxspn_cli.solvers.bnb.disputes import search_disputes
 from maxspn_cli.solvers.bnb.incumbents import Incumbents, best_first, no_incumbents, offer_all, pruning_limit
 from maxspn_cli.solvers.bnb.rounds import Bounding, NewSearch, Setting
 
 MOST_COMPONENTS = 64
 LIST_LENGTHS = (1, 16, 256, 4096, 65536)
+LONGEST_BEFORE_BRANCHING = 256
 MOST_LISTED_VALUES = 1 << 25
 
 
@@ -28,18 +30,22 @@ def search_mixture(
     if not 2 <= component_of.max() + 1 <= MOST_COMPONENTS:
         return False
 
-    def component(number: int) -> Residue:
+    everything = np.full(len(residue.query), QUERY, np.int32)
+
+    def component(number: int, problem: Ints = everything) -> Residue:
         weight = residue.weight.copy()
         weight[terms[component_of != number]] = -np.inf
-        return map2max(
-            setting.circuit, residue._replace(weight=weight), np.full(len(residue.query), QUERY, np.int32)
-        )
+        return map2max(setting.circuit, residue._replace(weight=weight), problem)
 
     bounds = np.empty(component_of.max() + 1)  # on each component, at any assignment not yet scored
     for number in range(len(bounds)):
         bounds[number] = component(number).sum_value[-1]
         work = yield math.inf
     for length in LIST_LENGTHS:
+        if len(incumbents.assignments) == 1 and length > LONGEST_BEFORE_BRANCHING:
+            return (
+                yield from search_disputes(setting, residue, incumbents, component, len(bounds), new_search)
+            )
         if length * len(residue.query) > MOST_LISTED_VALUES:
             break
         limit = pruning_limit(incumbents)

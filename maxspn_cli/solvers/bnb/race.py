@@ -1,6 +1,7 @@
 """Nothing tells in advance which method will finish first, so those that apply take turns."""
 
 import math
+import time
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from maxspn_cli.network.passes import evaluate
 from maxspn_cli.solvers.bnb.fronts.regions import find_regions
 from maxspn_cli.solvers.bnb.fronts.search import FrontSearch
 from maxspn_cli.solvers.bnb.halves import Attempt, search_by_halves
-from maxspn_cli.solvers.bnb.incumbents import Incumbents, best_score, offer
+from maxspn_cli.solvers.bnb.incumbents import Incumbents, best_score, offer, pruning_limit
 from maxspn_cli.solvers.bnb.mixture import search_mixture
 from maxspn_cli.solvers.bnb.parts import find_parts, search_parts
 from maxspn_cli.solvers.bnb.rounds import Bounding, Rounds, Setting
@@ -20,7 +21,7 @@ from maxspn_cli.solvers.paper.best_tree import best_tree
 STEPS_BEFORE_PARTS = 40
 STEPS_BEFORE_HALVES = 2000
 HEAD_START = 500  # passes' worth of work, where sums are shared
-TURNS = 3  # for the search by structure, to each one for the depth-first search
+TURNS = 4  # times as long for the search by structure as for the depth-first search
 
 
 class Race:
@@ -41,21 +42,29 @@ class Race:
         self.steps_before_halves = self.halves_steps = steps_before_halves
         self.structured: Bounding | None = _by_structure(setting, residue, incumbents)
         next(self.structured)
-        self.bound = math.inf  # from the search by structure
-        self.lead = 0.0 if setting.is_tree else HEAD_START * setting.pass_cost  # the work that it is owed
+        self.bound = math.inf  # on all that the incumbents have not been offered
+        self.lead = 0.0 if setting.is_tree else HEAD_START * setting.pass_cost  # nanoseconds owed to it
 
     def advance(self, work: int) -> bool:
+        is_finished = self._take_turn(work)
+        if is_finished:
+            self.bound = min(self.bound, pruning_limit(self.incumbents))
+        return is_finished
+
+    def _take_turn(self, work: int) -> bool:
+        """Turns go by the clock, since a search by structure often does far less work than it may."""
+        start = time.perf_counter_ns()
         if self.structured and self.lead > 0:
-            self.lead -= work
             try:
                 self.bound = min(self.bound, self.structured.send(work))
             except StopIteration as outcome:
                 self.structured = None
                 return outcome.value
+            self.lead -= time.perf_counter_ns() - start
             return False
         is_finished = self._depth_first(work)
         if self.main and self.main.steps >= STEPS_BEFORE_PARTS:
-            self.lead += TURNS * work
+            self.lead += TURNS * (time.perf_counter_ns() - start)
         return is_finished
 
     def upper_bound(self) -> float:

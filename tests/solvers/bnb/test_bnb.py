@@ -5,6 +5,7 @@ import math
 
 import pytest
 
+from maxspn_cli.solvers.bnb import driver
 from maxspn_cli.solvers.bnb.driver import ROUNDS, BranchAndBound
 from maxspn_cli.solvers.registry import bnb_solver
 from tests.cases import TOLERANCE, Case, all_weights, close, feasible_cases
@@ -62,6 +63,16 @@ def test_top_gives_the_best_distinct_assignments_of_positive_score(top, weights)
         assert list(map(case.score, assignments)) == close(expected), case
         assert len(set(map(tuple, assignments))) == len(expected), case
         assert all(better >= worse for better, worse in itertools.pairwise(scores)), case
+
+
+@all_weights
+@pytest.mark.parametrize("top", [3, 50])
+def test_a_list_grown_in_many_stages_is_the_same_list(top, weights, monkeypatch):
+    monkeypatch.setattr(driver, "FIRST_STAGE", 2)
+    monkeypatch.setattr(driver, "GROWTH", 2)
+    for case in feasible_cases(weights):
+        expected = sorted((score for score in case.scores.values() if score > -math.inf), reverse=True)[:top]
+        assert [score for score, _ in ranking(case.solve(bnb_solver(top=top)))] == close(expected), case
 
 
 @all_weights

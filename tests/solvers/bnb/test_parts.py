@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from maxspn_cli.network.problem import HIDDEN, QUERY
-from maxspn_cli.solvers.bnb import parts
+from maxspn_cli.solvers.bnb import mixture, parts
 from maxspn_cli.solvers.bnb.driver import BranchAndBound
 from maxspn_cli.solvers.bnb.incumbents import no_incumbents, ranked
 from maxspn_cli.solvers.bnb.mixture import search_mixture
@@ -44,6 +44,16 @@ def test_any_split_gives_the_best_assignments(top, weights):
     assert any(scores for _, scores in results)
     for case, scores in results:
         assert scores is None or scores == close(best(case, top)), case
+
+
+@all_weights
+@pytest.mark.parametrize("gap", [1, 1.3])
+def test_branching_on_disputed_variables_needs_no_lists(gap, weights, monkeypatch):
+    monkeypatch.setattr(mixture, "LONGEST_BEFORE_BRANCHING", 0)
+    results = [(case, by_parts(case, gap=gap)) for case in feasible_cases(weights)]
+    assert sum(scores is not None for _, scores in results) > 5
+    for case, scores in results:
+        assert scores is None or scores[0] >= case.optimum - math.log(gap) - TOLERANCE, case
 
 
 @pytest.mark.parametrize("shape", ["mixture-of-trees", "product-of-mixtures", "part-structured"])
