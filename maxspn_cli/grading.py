@@ -8,6 +8,7 @@ import numpy as np
 
 from maxspn_cli.arrays import Ints
 from maxspn_cli.network.network import Network, Reduced
+from maxspn_cli.precompile import compiling_ahead
 from maxspn_cli.report.counts.matrices import ROUNDING, winners
 from maxspn_cli.solvers.contract import Answer
 from maxspn_cli.solvers.registry import bnb_solver
@@ -37,7 +38,8 @@ def grade_answers(
     network: Network, problems: Ints, answers: Sequence[Ints | None], timeout: float
 ) -> Iterator[Grade]:
     bnb = bnb_solver()
-    warm_up([bnb])
+    with compiling_ahead(["bnb"]):
+        warm_up([bnb])
     last_problem = None
     for index, (problem, answer) in enumerate(zip(problems, answers, strict=True)):
         # Several answers to one problem, as from several seeds, need only one proof.

@@ -31,6 +31,8 @@ class Blocks(NamedTuple):
     header: Ints  # [blocks, 6]
     link_start: Ints  # [quads + 1] into link_sum
     link_sum: Ints  # for each quad of terms, their first child sums, then their second, and so on
+    # [sums] in a tree, else empty. The root's and the padding's are the two spare flows, 1 and 0.
+    parent_term: Ints
     # Rows of weights, padded to quads both ways. First comes a row of ones for all other sums, as long as any
     # block is wide or high.
     log_matrix: Floats
@@ -87,10 +89,10 @@ class Scratch(NamedTuple):
     weight: Floats  # [terms] log weights with leaves multiplied in
     value: Floats  # [terms] and with child sums
     share: Floats  # [terms] term ÷ its block's largest term
-    flow: Floats  # [terms] the part of the root's value that passes through a term; always finite
+    flow: Floats  # [terms + 2] the part of the root's value that passes through a term; always finite
     sum_value: Floats  # [sums] log values
     sum_total: Floats  # [sums] of the shares, weighted by the sum's row
-    sum_flow: Floats  # [sums]
+    sum_flow: Floats  # [sums] unless the network is a tree
     packed: Floats  # two numbers for each sum of a group, and room for a batch's row
     block_mark: Bools  # [blocks]
     queue: Ints  # [sums] of sums or of blocks

@@ -24,7 +24,8 @@ from maxspn_cli.network.circuit import (
     Residue,
 )
 from maxspn_cli.network.columns import OVER, UNSCALED, flow_sums, leaf_log_value, plane
-from maxspn_cli.network.passes import descend, evaluate, start_flows
+from maxspn_cli.network.flows import descend, start_flows
+from maxspn_cli.network.passes import evaluate
 
 # `derivative_ratios` divides by leaves and rounds flows up to FLOOR. That is exact to rounding as long as
 # no leaf, and no result that matters, is smaller than this.
@@ -39,7 +40,7 @@ def derivative_ratios(circuit: Circuit, residue: Residue, assignment: Ints, rati
     """
     columns, table, scratch = circuit.columns, circuit.columns.linear_table, circuit.scratch
     log_score = evaluate(circuit, residue, assignment)
-    start_flows(scratch)
+    start_flows(circuit.blocks, scratch)
     descend(circuit.blocks, residue.live_blocks, scratch)
     for i in range(len(assignment)):
         variable, now = residue.query[i], assignment[i]

@@ -12,6 +12,7 @@ from maxspn_cli.kernels.vector import FLOOR
 from maxspn_cli.network.circuit import (
     DENSE,
     FIRST_TERM,
+    GROUP,
     KINDS,
     NO_SUMS,
     ROW,
@@ -117,7 +118,7 @@ def _number(grouping: _Grouping, nodes: int) -> tuple[Blocks, Ints, Ints]:
     log_matrix[matrix_start[0] :] = -np.inf
     no_links = np.zeros(term_start[-1] // LANES + 1, np.uint32)
     matrices = log_matrix, aligned_zeros(len(log_matrix)), np.zeros(len(sums))
-    return Blocks(header.astype(np.uint32), no_links, no_links[:0], *matrices), sums, sum_of
+    return Blocks(header.astype(np.uint32), no_links, no_links[:0], no_links[:0], *matrices), sums, sum_of
 
 
 def _with_links(blocks: Blocks, terms: Terms) -> Blocks:
@@ -127,7 +128,12 @@ def _with_links(blocks: Blocks, terms: Terms) -> Blocks:
     term = np.repeat(np.arange(len(children)), children)
     rank = np.arange(len(term)) - terms.child_start[term]
     link_sum[link_start[term // LANES] + LANES * rank + term % LANES] = terms.child_sum
-    return blocks._replace(link_start=link_start.astype(np.uint32), link_sum=link_sum)
+    blocks = blocks._replace(link_start=link_start.astype(np.uint32), link_sum=link_sum)
+    if (blocks.header[:, GROUP] % KINDS == DENSE).any() or np.bincount(terms.child_sum).max(initial=0) > 1:
+        return blocks
+    parent_term = np.full(len(terms.sums), len(children) + 1, np.uint32)
+    parent_term[terms.child_sum], parent_term[-1] = term, len(children)
+    return blocks._replace(parent_term=parent_term)
 
 
 @lean_kernel

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from maxspn_cli.arrays import Floats, Ints, starts
 from maxspn_cli.kernels.quad import LANES, aligned_zeros
 from maxspn_cli.kernels.random import random_state
-from maxspn_cli.network.circuit import CARDINALITY, DENSE, GROUP, HEIGHT, KINDS, Circuit, Residue, Scratch
+from maxspn_cli.network.circuit import CARDINALITY, HEIGHT, Circuit, Residue, Scratch
 from maxspn_cli.network.derivatives import SMALLEST_RATIO, derivative_ratios, log_derivatives
 from maxspn_cli.network.exclusion import is_deterministic
 from maxspn_cli.network.explicit import explicit_graph
@@ -41,8 +41,7 @@ class Network:
         self.is_deterministic = is_deterministic(
             blocks, factors, is_certain, self.decider, self.cardinalities
         )
-        has_dense_blocks = bool((blocks.header[:, GROUP] % KINDS == DENSE).any())
-        self.is_tree = not has_dense_blocks and int(np.bincount(factors.child_sum).max(initial=0)) <= 1
+        self.is_tree = len(blocks.parent_term) > 0
         self.scope_key = terms.scope_key
         self.has_tiny_leaves = bool(columns.log_table.min(initial=0) < math.log(SMALLEST_RATIO))
 
@@ -51,7 +50,7 @@ class Network:
             weight=aligned_zeros(term_count),
             value=aligned_zeros(term_count),
             share=aligned_zeros(term_count),
-            flow=aligned_zeros(term_count),
+            flow=aligned_zeros(term_count + 2),
             sum_value=aligned_zeros(sum_count),
             sum_total=aligned_zeros(sum_count),
             sum_flow=aligned_zeros(sum_count),

@@ -1,6 +1,6 @@
-"""The upward passes (values, and maxima) and the downward pass (flows) over a list of blocks.
+"""The upward passes over a list of blocks: values, and maxima.
 
-An upward pass takes the values of unlisted children from the scratch space. So after a change, only the
+A pass takes the values of unlisted children from the scratch space. So after a change, only the
 blocks above it need be listed.
 """
 
@@ -16,12 +16,11 @@ from maxspn_cli.kernels.quad import (
     lane_sum,
     larger,
     load,
-    scatter_add,
     spread,
     store,
     transposed,
 )
-from maxspn_cli.kernels.vector import LOWEST, copy, fill, floored, floored_exp, log_of_total
+from maxspn_cli.kernels.vector import LOWEST, copy, floored_exp, log_of_total
 from maxspn_cli.network.circuit import (
     DENSE,
     GROUP,
@@ -39,7 +38,7 @@ from maxspn_cli.network.circuit import (
     Scratch,
 )
 from maxspn_cli.network.columns import apply_values
-from maxspn_cli.network.dense import add_dense, descend_dense, maximise_dense
+from maxspn_cli.network.dense import add_dense, maximise_dense
 
 
 @inline_kernel
@@ -158,7 +157,14 @@ def ascend(blocks: Blocks, order: Ints, weight: Floats, scratch: Scratch) -> flo
 @inner_kernel
 def maximise(blocks: Blocks, order: Ints, weight: Floats, scratch: Scratch) -> float:
     """Like `ascend`, but each sum takes its largest term. The terms' values stay in scratch."""
-    for block in order:
+    done = 0
+    for block in order:  # narrow and childless first, as most blocks of a learned tree are
+        if blocks.header[block, GROUP] >= KINDS + WIDE:
+            break
+        values, done = load(weight, blocks.header[block, TERM_START]), done + 1
+        store(scratch.value, blocks.header[block, TERM_START], values)
+        scratch.sum_value[blocks.header[block, SUM_START]] = lane_max(values)
+    for block in order[done:]:
         kind, first = blocks.header[block, GROUP] % KINDS, blocks.header[block, TERM_START]
         node = blocks.header[block, SUM_START]
         if kind < WIDE:
@@ -175,57 +181,6 @@ def maximise(blocks: Blocks, order: Ints, weight: Floats, scratch: Scratch) -> f
         else:
             scratch.sum_value[node] = top
     return scratch.sum_value[-1]
-
-
-@inline_kernel
-def pass_down(blocks: Blocks, term: int, flows: Quad, scratch: Scratch) -> None:
-    """Give a quad of terms their flows, and add those to their children's."""
-    store(scratch.flow, term, flows)
-    quad = np.uint32(term) >> np.uint32(2)
-    link, end = blocks.link_start[quad], blocks.link_start[quad + np.uint32(1)]
-    while link < end:
-        scatter_add(scratch.sum_flow, blocks.link_sum, link, flows)
-        link += np.uint32(LANES)
-
-
-@inline_kernel
-def start_flows(scratch: Scratch) -> None:
-    fill(scratch.sum_flow, 0.0)
-    scratch.sum_flow[-1] = 1.0
-
-
-@inner_kernel
-def descend(blocks: Blocks, order: Ints, scratch: Scratch) -> None:
-    """After `ascend` and `start_flows`, share the root's value out among the terms.
-
-    No rounding makes a flow zero.
-    """
-    header, sum_flow, left = blocks.header, scratch.sum_flow, len(order)
-    while left and header[order[left - 1], GROUP] >= KINDS + WIDE:
-        left -= 1
-        block = order[left]
-        kind, first, node = header[block, GROUP] % KINDS, header[block, TERM_START], header[block, SUM_START]
-        if kind == SINGLE:
-            for term in range(first, header[block, TERM_STOP], LANES):
-                pass_down(blocks, term, load(sum_flow, node + term - first), scratch)
-        elif kind == DENSE:
-            descend_dense(blocks, block, scratch)
-            for term in range(first, header[block, TERM_STOP], LANES):
-                pass_down(blocks, term, load(scratch.flow, term), scratch)
-        else:
-            flow = _flow_a_share(scratch, node)
-            for term in range(first, header[block, TERM_STOP], LANES):
-                pass_down(blocks, term, load(scratch.share, term) * flow, scratch)
-    for block in order[:left]:  # narrow and childless, as most blocks of a learned tree are
-        first = header[block, TERM_START]
-        store(
-            scratch.flow, first, load(scratch.share, first) * _flow_a_share(scratch, header[block, SUM_START])
-        )
-
-
-@inline_kernel
-def _flow_a_share(scratch: Scratch, node: int) -> float:
-    return floored(scratch.sum_flow[node]) / larger(scratch.sum_total[node], 1.0)
 
 
 @inline_kernel

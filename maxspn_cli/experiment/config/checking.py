@@ -43,7 +43,7 @@ def parse_config(mapping: Mapping[str, Any], base: str | os.PathLike[str] | None
 
 
 def _locate_config(file_or_name: str | os.PathLike[str]) -> Path:
-    path = Path(file_or_name).expanduser()
+    path = Path(os.path.expanduser(file_or_name))
     if os.path.exists(path) and not path.is_dir():
         return path
     bundled = {file.stem: file for file in sorted(configs_dir().glob("*.yaml"))}

@@ -161,6 +161,8 @@ def caveats(summary: RunCounts) -> list[str]:
         notes.append(f"The run lacks {listed(absent)}; with fewer rivals, a solver can win more often.")
     if summary.results.config.get("evidence") == "sample":
         notes.append("The run drew its evidence from the networks; the paper drew it uniformly.")
+    if any(dataset.get("rows") for dataset in summary.results.config.get("datasets", [])):
+        notes.append("The run took evidence from data rows; the paper drew it uniformly.")
     notes += _timeout_caveat(summary)
     if unmatched := [c for c in summary.tallies if paper_row(c.split, c.dataset) is None]:
         notes.append(f"Left out, for a split or network not in the paper: {counted(len(unmatched), 'row')}.")

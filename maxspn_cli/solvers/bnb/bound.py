@@ -7,7 +7,7 @@ import numpy as np
 from maxspn_cli.arrays import Bools, Floats, Ints
 from maxspn_cli.kernels.jit import inline_kernel, inner_kernel
 from maxspn_cli.kernels.quad import LANES, if_less, lane_sum, load, spread
-from maxspn_cli.kernels.vector import copy, fill, floored, floored_exp
+from maxspn_cli.kernels.vector import copy, fill, floored_exp
 from maxspn_cli.network.circuit import (
     CARDINALITY,
     FIRST_TERM,
@@ -22,7 +22,8 @@ from maxspn_cli.network.circuit import (
     Residue,
 )
 from maxspn_cli.network.columns import OVER, TIMES, apply_values, flow_sums, plane
-from maxspn_cli.network.passes import ascend, descend, maximise, pass_down, start_flows
+from maxspn_cli.network.flows import descend, inflow, pass_down, start_flows
+from maxspn_cli.network.passes import ascend, maximise
 from maxspn_cli.network.trees import weighted
 from maxspn_cli.solvers.bnb.tables import (
     DOMINANT,
@@ -115,7 +116,7 @@ def value_bounds(
     Both hold only with the returned slack added. The flow of terms inside tables must be zero.
     """
     columns, scratch, order = circuit.columns, circuit.scratch, tables.upper_blocks
-    start_flows(scratch)
+    start_flows(circuit.blocks, scratch)
     slack, last = 0.0, len(order) - 1
     while last >= 0:
         is_exclusive, before = _run_alike(bounds.takes_max, order, last, -1)
@@ -140,7 +141,7 @@ def value_bounds(
 
     fill(bounds.table_regret, 0.0)
     for table in range(len(tables.header) - 1):
-        flow, entry = floored(scratch.sum_flow[tables.header[table, NODE]]), bounds.entry[table]
+        flow, entry = inflow(circuit.blocks, scratch, tables.header[table, NODE]), bounds.entry[table]
         if flow == 0:
             continue
         for d in range(tables.header[table, FIRST_DIGIT], tables.header[table + 1, FIRST_DIGIT]):
@@ -181,7 +182,7 @@ def _descend_through_maxima(circuit: Circuit, block: int) -> float:
     sums, scratch, header, slack = circuit.factors.sums, circuit.scratch, circuit.blocks.header[block], 0.0
     fill(scratch.flow[header[TERM_START] : header[TERM_STOP]], 0.0)
     for node in range(header[SUM_START], header[SUM_END]):
-        flow, runner_up, is_taken = floored(scratch.sum_flow[node]), -np.inf, False
+        flow, runner_up, is_taken = inflow(circuit.blocks, scratch, node), -np.inf, False
         if flow > 0:
             for term in range(sums[node, FIRST_TERM], sums[node, TERM_END]):
                 value = weighted(circuit, node, term, scratch.value)

@@ -10,8 +10,9 @@ from maxspn_cli.kernels.jit import entry_kernel, inline_kernel, inner_kernel
 from maxspn_cli.kernels.vector import copy, fill
 from maxspn_cli.network.circuit import Circuit, Residue
 from maxspn_cli.network.columns import OVER, UNSCALED, flow_sums
+from maxspn_cli.network.flows import descend, start_flows
 from maxspn_cli.network.network import Reduced
-from maxspn_cli.network.passes import ascend, descend, start_flows
+from maxspn_cli.network.passes import ascend
 from maxspn_cli.network.scopes import list_marked, mark_variable
 from maxspn_cli.solvers.contract import Found
 from maxspn_cli.solvers.subspace import (
@@ -151,7 +152,7 @@ def _derivatives(
 ) -> None:
     """Line 19, for the values of open variables, as shares of S(X)."""
     columns, scratch = circuit.columns, circuit.scratch
-    start_flows(scratch)
+    start_flows(circuit.blocks, scratch)
     descend(circuit.blocks, live_blocks, scratch)
     for i in range(len(residue.query)):
         if space.remaining[i] == 1:
