@@ -19,7 +19,6 @@ from maxspn_cli.cores import child_environment, usable_cores
 class Job(NamedTuple):
     solvers: str  # a pattern for the names of those that need it
     run: Callable[[], object]
-    is_needed: bool = True  # False if it only takes work off another job
 
 
 def _warm_up(name: str) -> None:
@@ -29,28 +28,18 @@ def _warm_up(name: str) -> None:
     warm_up([find_solver(name)])
 
 
-def _from_the_end(name: str) -> None:
-    """Compile a solver's kernels last first, to meet halfway with a process that warms it up."""
-    from maxspn_cli.kernels.scouting import kernels_called_by
-    from maxspn_cli.solvers.registry import find_solver
-    from maxspn_cli.solvers.running import rehearsal, rehearse
-
-    for kernel, signature in reversed(kernels_called_by(partial(rehearse, find_solver(name), rehearsal()))):
-        kernel.compile(signature)
-
-
-def _score() -> None:
+def _structured_searches() -> None:
+    from maxspn_cli.solvers.bnb.rehearsal import rehearse_structured
     from maxspn_cli.solvers.running import rehearsal
 
-    rehearsal().log_evidence()
+    rehearse_structured(rehearsal())
 
 
 # Processes take these in turn, so the longest come first. One that meets a kernel which another is compiling
 # waits for it, so a job should share few with its neighbours. scripts/benchmark_compiling.py times each.
 JOBS = (
-    Job("bnb", partial(_from_the_end, "bnb"), is_needed=False),
     Job("bnb", partial(_warm_up, "bnb")),
-    Job(".*", _score),
+    Job("bnb", _structured_searches),
     Job(r"bnb|(bt|ng)(\+ls)?", partial(_warm_up, "bt")),
     Job("mc|fc.*", partial(_warm_up, "fc")),
     Job(r"bs\d.*", partial(_warm_up, "bs2")),
@@ -87,8 +76,7 @@ def precompile(solver_names: Collection[str]) -> None:
     """Have the cache hold these solvers' kernels."""
     with compiling_ahead(solver_names):
         for number in reversed(_jobs_for(solver_names)):  # the others start from the front
-            if JOBS[number].is_needed:
-                JOBS[number].run()
+            JOBS[number].run()
 
 
 def _jobs_for(solver_names: Collection[str]) -> list[int]:

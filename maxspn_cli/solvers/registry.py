@@ -100,7 +100,7 @@ def bnb_solver(gap: float = 1.0, top: int = 1) -> Solver:
 
 
 def _rehearse_bnb(reduced: "Reduced") -> None:
-    _search_class("bnb.driver.rehearse")(reduced)
+    _search_class("bnb.rehearsal.rehearse")(reduced)
 
 
 @functools.cache

@@ -77,13 +77,9 @@ def warm_up(solvers: Iterable[Solver]) -> None:
     """Compile or load the solvers' kernels, so that none of that is timed."""
     reduced = rehearsal()
     for solver in solvers:
-        rehearse(solver, reduced)
-
-
-def rehearse(solver: Solver, reduced: Reduced) -> None:
-    if solver.prepare:
-        solver.prepare(reduced)
-    _timed_search(solver, reduced, WARM_UP_SECONDS, seed=0)
+        if solver.prepare:
+            solver.prepare(reduced)
+        _timed_search(solver, reduced, WARM_UP_SECONDS, seed=0)
 
 
 def rehearsal() -> Reduced:

@@ -161,7 +161,7 @@ def caveats(summary: RunCounts) -> list[str]:
         notes.append(f"The run lacks {listed(absent)}; with fewer rivals, a solver can win more often.")
     if summary.results.config.get("evidence") == "sample":
         notes.append("The run drew its evidence from the networks; the paper drew it uniformly.")
-    if any(dataset.get("rows") for dataset in summary.results.config.get("datasets", [])):
+    if any(isinstance(each, dict) and "rows" in each for each in summary.results.config.get("datasets", [])):
         notes.append("The run took evidence from data rows; the paper drew it uniformly.")
     notes += _timeout_caveat(summary)
     if unmatched := [c for c in summary.tallies if paper_row(c.split, c.dataset) is None]:

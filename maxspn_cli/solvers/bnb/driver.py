@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from maxspn_cli.network.derivatives import derivative_ratios
 from maxspn_cli.network.network import Reduced
 from maxspn_cli.network.problem import HIDDEN
 from maxspn_cli.solvers.bnb.incumbents import (
@@ -18,12 +17,25 @@ from maxspn_cli.solvers.bnb.incumbents import (
 )
 from maxspn_cli.solvers.bnb.race import STEPS_BEFORE_HALVES, Race
 from maxspn_cli.solvers.bnb.rounds import ROUNDS, Setting
-from maxspn_cli.solvers.contract import OPTIMALITY_TOLERANCE, WORK_BETWEEN_CLOCKS, Found
+from maxspn_cli.solvers.contract import OPTIMALITY_TOLERANCE, Found
 
 # A long list is grown in stages, each about GROWTH times as long and above a floor that is guessed from the
 # last. With no floor, a search would prune nothing until it had filled the list with poor assignments.
 FIRST_STAGE, GROWTH = 64, 16
 _NO_BLOCKS = np.zeros(0, np.bool_)
+
+
+def _is_exclusive(reduced: Reduced) -> bool:
+    return reduced.network.is_deterministic and HIDDEN not in reduced.problem
+
+
+def setting_for(reduced: Reduced, rounds: Sequence[tuple[int, float]] = ROUNDS) -> Setting:
+    network, takes_max = reduced.network, _NO_BLOCKS
+    if _is_exclusive(reduced):
+        takes_max = np.ones(len(network.decider), np.bool_)
+    elif network.is_selective:
+        takes_max = (network.decider >= 0) & (reduced.residue.position[network.decider] >= 0)
+    return Setting(network.circuit, takes_max, network.pass_cost, rounds, network.scope_key, network.is_tree)
 
 
 class BranchAndBound:
@@ -35,19 +47,11 @@ class BranchAndBound:
         rounds: Sequence[tuple[int, float]] = ROUNDS,
         steps_before_halves: float = STEPS_BEFORE_HALVES,
     ):
-        network, residue, takes_max = reduced.network, reduced.residue, _NO_BLOCKS
-        is_exclusive = network.is_deterministic and HIDDEN not in reduced.problem
-        if is_exclusive:
-            takes_max = np.ones(len(residue.is_live), np.bool_)
-        elif network.is_selective:
-            takes_max = (network.decider >= 0) & (residue.position[network.decider] >= 0)
-        setting = Setting(
-            network.circuit, takes_max, network.pass_cost, rounds, network.scope_key, network.is_tree
-        )
+        residue, setting = reduced.residue, setting_for(reduced, rounds)
         self.reduced, self.gap, self.top, self.earlier_bound = reduced, gap, top, math.inf
         self.incumbents = no_incumbents(residue, min(top, FIRST_STAGE), gap)
         self.race = Race(setting, residue, self.incumbents, steps_before_halves)
-        if is_exclusive:  # an assignment has one parse tree at most, so the best tree is the optimum
+        if _is_exclusive(reduced):  # an assignment has one parse tree at most, so the best is the optimum
             self.race.bound = self.race.best_tree_value
         rounding = 1e-15 * abs(self.race.best_tree_value) * math.sqrt(len(residue.query))
         self.finished = top == 1 and self.race.bound <= pruning_limit(self.incumbents) + rounding
@@ -84,15 +88,3 @@ class BranchAndBound:
             bound = min(bound, self.reduced.log_evidence()) + OPTIMALITY_TOLERANCE
         best = ranked(self.incumbents)
         return Found(best[0][1] if best else None, self.finished, bound, tuple(best[1:]))
-
-
-def rehearse(reduced: Reduced) -> None:
-    """Reach every kernel, whichever of them this network needs."""
-    setting = BranchAndBound(reduced).race.setting
-    first_values, ratio = np.zeros(len(reduced.query), np.int32), np.empty(reduced.residue.slot_start[-1])
-    derivative_ratios(setting.circuit, reduced.residue, first_values, ratio)
-    for is_tree in (False, True):
-        race = Race(setting._replace(is_tree=is_tree), reduced.residue, no_incumbents(reduced.residue, top=2))
-        race.lead = math.inf
-        while not race.advance(WORK_BETWEEN_CLOCKS):
-            pass

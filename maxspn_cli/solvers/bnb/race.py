@@ -40,7 +40,7 @@ class Race:
         self.main: Rounds | None = None
         self.halves: Attempt | None = None
         self.steps_before_halves = self.halves_steps = steps_before_halves
-        self.structured: Bounding | None = _by_structure(setting, residue, incumbents)
+        self.structured: Bounding | None = by_structure(setting, residue, incumbents)
         next(self.structured)
         self.bound = math.inf  # on all that the incumbents have not been offered
         self.lead = 0.0 if setting.is_tree else HEAD_START * setting.pass_cost  # nanoseconds owed to it
@@ -89,7 +89,7 @@ class Race:
         return False
 
 
-def _by_structure(setting: Setting, residue: Residue, incumbents: Incumbents) -> Bounding:
+def by_structure(setting: Setting, residue: Residue, incumbents: Incumbents) -> Bounding:
     work = yield math.inf
     if not setting.is_tree and (laid_out := (yield from find_regions(setting.circuit, residue, work))):
         return (yield from FrontSearch(setting, residue, incumbents, *laid_out).run())

@@ -90,3 +90,11 @@ def test_the_csv_has_the_comparison_in_numbers():
         12,
     ]
     assert math.isnan(table.paper_wins["bnb"])
+
+
+@pytest.mark.parametrize("dataset", ["nltcs", {"name": "nltcs", "rows": "nltcs.test.data"}])
+def test_evidence_from_rows_is_a_caveat(dataset):
+    counts = ten_problems()
+    counts.results.config["datasets"] = [dataset]
+    text = " ".join(render_run(counts, "text", compare_paper=True).split())
+    assert ("evidence from data rows" in text) == isinstance(dataset, dict)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from maxspn_cli.network.problem import HIDDEN, QUERY
-from maxspn_cli.solvers.bnb.driver import BranchAndBound
+from maxspn_cli.solvers.bnb.driver import BranchAndBound, setting_for
 from maxspn_cli.solvers.bnb.fronts import search
 from maxspn_cli.solvers.bnb.fronts.regions import find_regions
 from maxspn_cli.solvers.bnb.fronts.step import MERGE
@@ -22,7 +22,7 @@ MODERATE = ("plain", "unnormalised", "zeros", "tiny", "near-ties")
 
 def fronts_alone(case, **wanted):
     """The search with no warm start, or None where the scopes form no tree."""
-    residue, setting = case.reduced.residue, BranchAndBound(case.reduced).race.setting
+    residue, setting = case.reduced.residue, setting_for(case.reduced)
     laid_out, _ = drive(find_regions(setting.circuit, residue, 1), 1)
     return laid_out and search.FrontSearch(setting, residue, no_incumbents(residue, **wanted), *laid_out)
 

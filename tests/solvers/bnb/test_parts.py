@@ -7,7 +7,7 @@ import pytest
 
 from maxspn_cli.network.problem import HIDDEN, QUERY
 from maxspn_cli.solvers.bnb import mixture, parts
-from maxspn_cli.solvers.bnb.driver import BranchAndBound
+from maxspn_cli.solvers.bnb.driver import BranchAndBound, setting_for
 from maxspn_cli.solvers.bnb.incumbents import no_incumbents, ranked
 from maxspn_cli.solvers.bnb.mixture import search_mixture
 from maxspn_cli.solvers.bnb.race import Race
@@ -18,7 +18,7 @@ from tests.random_networks import chain
 
 def by_parts(case, top=1, gap=1.0):
     """The scores found by whichever split applies, or None if neither does."""
-    residue, setting = case.reduced.residue, BranchAndBound(case.reduced).race.setting
+    residue, setting = case.reduced.residue, setting_for(case.reduced)
     incumbents = no_incumbents(residue, top, gap)
     part_of, tops = parts.find_parts(setting.circuit, residue)
     if len(tops) > 1:
