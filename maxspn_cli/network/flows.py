@@ -31,7 +31,7 @@ from maxspn_cli.network.dense import descend_dense
 
 @inline_kernel
 def pass_down(blocks: Blocks, term: int, flows: Quad, scratch: Scratch) -> None:
-    """Give a quad of terms their flows, and add those to their children's. In a tree the children fetch them."""
+    """Give a quad of terms their flows, and add those to their children's, unless a tree's fetch them."""
     store(scratch.flow, term, flows)
     if len(blocks.parent_term):
         return

@@ -30,9 +30,8 @@ def add_up(whole):
 
 
 def test_a_copy_and_a_changed_tuple_are_pinned_anew():
-    whole = Whole(
-        Inner(np.arange(6, dtype=np.uint32).reshape(3, 2), np.array([True, False, True])), np.zeros(1)
-    )
+    inner = Inner(np.arange(6, dtype=np.uint32).reshape(3, 2), np.array([True, False, True]))
+    whole = Whole(inner, np.zeros(1))
     add_up(whole)
     copied, changed = copy.deepcopy(whole), whole._replace(total=np.array([100.0]))
     add_up(copied)
