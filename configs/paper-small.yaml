@@ -1,4 +1,4 @@
-# The paper's networks, splits and solvers, cut to under an hour on two cores. bnb proves the optima.
+# The paper's networks, splits and solvers, cut to about twenty minutes on two cores. bnb proves the optima.
 # Only the paper's exact solvers are cut short; the approximate ones get time to finish.
 name: paper-small
 datasets: [nltcs, msnbc, kdd, plants, baudio, bnetflix, jester, accidents, tretail, pumsb_star,
@@ -16,8 +16,8 @@ solvers:
   - kbt10
   - kbt100
   - amap
-  - {name: mc, timeout: 0.5}
-  - {name: fc, timeout: 0.5}
-  - {name: fc+o, timeout: 0.5}
-  - {name: fc+o+s, timeout: 0.5}
+  - {name: mc, timeout: 0.25}
+  - {name: fc, timeout: 0.25}
+  - {name: fc+o, timeout: 0.25}
+  - {name: fc+o+s, timeout: 0.25}
   - bnb

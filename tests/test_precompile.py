@@ -27,7 +27,7 @@ with precompile.compiling_ahead(["amap"]):
     print(find_solver("amap").search(rehearsal(), 1e99, 0).finished)
 """
 ENDED_ON_LEAVING = """
-with precompile.compiling_ahead(["bt"]):
+with precompile.compiling_ahead(["bnb"]):
     cache.before_compiling.pop()()
     started = list(precompile._compilers)
     with precompile.compiling_ahead(["bt"]):
@@ -56,7 +56,7 @@ def test_other_processes_compile_what_is_missing_and_start_no_sooner(tmp_path):
     for entry in writable_folder().glob("*.kernel"):
         if not entry.name.startswith("_choose-"):
             (tmp_path / "maxspn" / entry.name).symlink_to(entry)
-    assert output_of(LEFT_TO_THE_OTHERS, NUMBA_CACHE_DIR=str(tmp_path)) == "[0, 0]\nTrue\n"
+    assert output_of(LEFT_TO_THE_OTHERS, NUMBA_CACHE_DIR=str(tmp_path)) == "[0]\nTrue\n"
 
 
 def test_none_is_left_beside_a_timed_search():
