@@ -23,7 +23,7 @@ from maxspn_cli.network.network import Network
 from maxspn_cli.solvers.registry import bnb_solver
 from maxspn_cli.solvers.running import run_solver, timed_reduce, warm_up
 
-PROBLEMS, TIMEOUT = 5, 10.0
+PROBLEMS, TIMEOUT = 5, 5.0
 USUAL, ALL_QUERIED = Split(5, 2, 3), Split(1, 0, 0)
 
 

@@ -23,6 +23,9 @@ SOLVERS = (
     "fc",
     "fc+o",
     "fc+o+s",
+    "seq",
+    "pac",
+    "bt+ls",
     "bnb",
 )
 TIMEOUTS = (0.0001, 0.002, 0.01, 0.05, 0.2)

@@ -46,7 +46,7 @@ class RowLeft:
 
 def result_folder(config: Config, output: Folder | None = None) -> Path:
     try:
-        return Path("results", config.name) if output is None else Path(os.path.expanduser(output))
+        return Path("results", config.name) if output is None else Path(output).expanduser()
     except RuntimeError:
         raise InputError("there is no such home folder", output) from None
 
