@@ -24,6 +24,8 @@ from maxspn_cli.network.scopes import find_scopes
 from maxspn_cli.network.selective import find_deciders
 from maxspn_cli.network.tables import tabulate_leaves
 
+_INT32 = np.dtype(np.int32)
+
 
 class Network:
     """A complete and decomposable network. The graph must have passed `check_graph`."""
@@ -151,7 +153,7 @@ def _int32_row(entries: ArrayLike, length: int) -> Ints:
     given = np.asarray(entries)
     if given.shape != (length,):
         raise ValueError(f"expected {length} entries, not an array of shape {given.shape}")
-    if given.dtype == np.int32:
+    if given.dtype == _INT32:
         return given.copy()
     if given.dtype.kind in "biuf":
         with np.errstate(invalid="ignore"):

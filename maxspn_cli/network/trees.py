@@ -6,7 +6,7 @@ import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints, signed
 from maxspn_cli.kernels.jit import inline_kernel, inner_kernel
-from maxspn_cli.kernels.quad import larger
+from maxspn_cli.kernels.quad import LANES, lane_max, larger, load
 from maxspn_cli.kernels.random import uniform
 from maxspn_cli.kernels.vector import copy
 from maxspn_cli.network.circuit import BLOCK, FIRST_TERM, ROW, TERM_END, Circuit, Residue
@@ -50,22 +50,25 @@ def weighted(circuit: Circuit, node: int, term: int, term_value: Floats) -> floa
 
 
 @inline_kernel
-def first_largest(values: Floats, log_weights: Floats) -> int:
-    """Values within rounding of each other tie, so rounding decides nothing."""
-    top, best = -np.inf, 0
-    for at in range(len(values)):
-        top = larger(values[at] + log_weights[at], top)
+def first_largest(values: Floats, first: int, log_weights: Floats, row: int, count: int) -> int:
+    """Values within rounding of each other tie, so rounding decides nothing. Padding must add up to −∞."""
+    tops = load(values, first) + load(log_weights, row)
+    for at in range(LANES, count, LANES):
+        tops = larger(tops, load(values, first + at) + load(log_weights, row + at))
+    top, best = lane_max(tops), 0
     enough = top - 1e-12 - 1e-14 * abs(top)
-    for at in range(len(values) - 1, -1, -1):  # without a branch, which could not be predicted
-        best = at if values[np.uint64(at)] + log_weights[np.uint64(at)] >= enough else best
+    while values[np.uint64(first + best)] + log_weights[np.uint64(row + best)] < enough:
+        best += 1
     return best
 
 
 @inline_kernel
 def best_term(circuit: Circuit, node: int, term_value: Floats) -> int:
-    header = circuit.factors.sums[node]
-    values = term_value[header[FIRST_TERM] : header[TERM_END]]
-    return header[FIRST_TERM] + first_largest(values, circuit.blocks.log_matrix[header[ROW] :])
+    sums = circuit.factors.sums
+    first, count = signed(sums[node, FIRST_TERM]), signed(sums[node, TERM_END]) - sums[node, FIRST_TERM]
+    if count == 1:  # its neighbours are other sums' terms, not padding
+        return first
+    return first + first_largest(term_value, first, circuit.blocks.log_matrix, signed(sums[node, ROW]), count)
 
 
 @inline_kernel

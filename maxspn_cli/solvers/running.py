@@ -16,6 +16,8 @@ from maxspn_cli.network.problem import QUERY
 from maxspn_cli.solvers.contract import OPTIMALITY_TOLERANCE, Answer, Found, Solver
 
 WARM_UP_SECONDS = 600
+# Python is still specialising a function in its first calls, which shows beside a search of microseconds.
+QUICK_REHEARSALS = 40
 NEGLIGIBLE_SHARE = 0.01
 
 
@@ -79,7 +81,8 @@ def warm_up(solvers: Iterable[Solver]) -> None:
     for solver in solvers:
         if solver.prepare:
             solver.prepare(reduced)
-        _timed_search(solver, reduced, WARM_UP_SECONDS, seed=0)
+        for _ in range(QUICK_REHEARSALS if solver.is_one_pass else 1):
+            _timed_search(solver, reduced.network.reduce(reduced.problem), WARM_UP_SECONDS, seed=0)
 
 
 def rehearsal() -> Reduced:

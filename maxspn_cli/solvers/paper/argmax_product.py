@@ -10,6 +10,8 @@ import numpy as np
 
 from maxspn_cli.arrays import Floats, Ints, signed
 from maxspn_cli.kernels.jit import entry_kernel, inline_kernel
+from maxspn_cli.kernels.quad import LANES
+from maxspn_cli.kernels.vector import fill
 from maxspn_cli.network.batch import Batch, batch_score, empty_batch, evaluate_batch
 from maxspn_cli.network.circuit import FIRST_TERM, ROW, SUM_END, SUM_START, TERM_END, Circuit, Residue
 from maxspn_cli.network.network import Reduced
@@ -64,7 +66,9 @@ def _choose(circuit: Circuit, residue: Residue, proposals: Proposals, work: int)
             if counts[TERMS_DONE] < terms:
                 continue
             for node in range(start, end):
-                best = first_largest(score[sums[node, ROW] :][:terms], circuit.blocks.log_matrix)
+                row = signed(sums[node, ROW])
+                fill(score[row + terms : row + terms + -terms % LANES], -np.inf)
+                best = first_largest(score, row, circuit.blocks.log_matrix, 0, terms)
                 choice[node] = sums[node, FIRST_TERM] + best
         counts[BLOCKS_DONE], counts[TERMS_DONE] = counts[BLOCKS_DONE] + 1, 0
     read_tree(circuit, residue, len(choice) - 1, GIVEN, choice, assignment)
