@@ -1,5 +1,5 @@
 # Every solver on deep circuits: the bundled hidden Chow-Liu trees. bnb proves the optima.
-# The limits keep it to about six minutes on two cores. They cut short the paper's exact solvers, and pac, whose
+# The limits keep it to a few minutes on two cores. They cut short the paper's exact solvers, and pac, whose
 # 100,000 draws take seconds; the other approximate solvers get time to finish.
 name: deep
 datasets: [hclt-nltcs, hclt-plants, hclt-baudio, hclt-bnetflix, hclt-jester, hclt-accidents,
