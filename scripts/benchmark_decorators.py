@@ -1,10 +1,12 @@
 """What each kind of kernel saves: replace its decorator by the next plainer one, and measure on dna.
 
-Each row is a fresh process with an empty kernel cache. Imports are local, since they must follow the swap.
+Each row starts with an empty kernel cache, and then starts again.
+Imports are local, since they must follow the swap.
 """
 
 import multiprocessing
 import os
+import sys
 import tempfile
 import timeit
 
@@ -17,7 +19,7 @@ PLAINER = {
 }
 
 
-def measure(decorator: str) -> str:
+def measure(decorator: str) -> list[float]:
     from maxspn_cli.kernels import jit
 
     setattr(jit, decorator, getattr(jit, PLAINER[decorator]))
@@ -36,18 +38,23 @@ def measure(decorator: str) -> str:
             (lambda: run_solver(fc, network.reduce(problem), 60), 300),
         )
     )
-    figures = jit.compile_seconds(), load * 1e3, best_tree * 1e6, search * 1e6
-    return "".join(f"{figure:12.1f}" for figure in figures)
+    return [jit.compile_seconds(), load * 1e3, best_tree * 1e6, search * 1e6]
+
+
+def in_a_fresh_process(decorator: str) -> list[float]:
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(measure, (decorator,))
 
 
 def main() -> None:
-    print(f"{'':32}" + "".join(f"{title:>12}" for title in ("compile s", "load ms", "bt µs", "fc µs")))
-    for decorator, plainer in PLAINER.items():
+    titles = "compile s", "restart s", "load ms", "bt µs", "fc µs"
+    print(f"{'':32}" + "".join(f"{title:>12}" for title in titles))
+    for decorator in sys.argv[1:] or PLAINER:
         with tempfile.TemporaryDirectory() as cache:
             os.environ["NUMBA_CACHE_DIR"] = os.environ["XDG_CACHE_HOME"] = cache
-            with multiprocessing.get_context("spawn").Pool(1) as pool:
-                title = "as they are" if decorator == plainer else f"{decorator} as {plainer}"
-                print(f"{title:32}{pool.apply(measure, (decorator,))}", flush=True)
+            figures = in_a_fresh_process(decorator)[:1] + in_a_fresh_process(decorator)
+        title = f"{decorator} as {PLAINER[decorator]}"
+        print(f"{title:32}" + "".join(f"{figure:12.2f}" for figure in figures), flush=True)
 
 
 if __name__ == "__main__":
