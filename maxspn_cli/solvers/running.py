@@ -82,7 +82,8 @@ def warm_up(solvers: Iterable[Solver]) -> None:
         if solver.prepare:
             solver.prepare(reduced)
         for _ in range(QUICK_REHEARSALS if solver.is_one_pass else 1):
-            _timed_search(solver, reduced.network.reduce(reduced.problem), WARM_UP_SECONDS, seed=0)
+            reduced.network.reduce(reduced.problem)
+            _timed_search(solver, reduced, WARM_UP_SECONDS, seed=0)
 
 
 def rehearsal() -> Reduced:
